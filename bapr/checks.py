@@ -1,0 +1,66 @@
+"""Checks of plain arguments, each with an error that names the argument and its value."""
+
+import math
+import operator
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from bapr.errors import BaprError
+
+
+def show(value: object) -> str:
+    """A short repr for messages, with numpy scalars shown as plain numbers."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 80
+    return short.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """An int of at least `least`. Whole floats such as 1e6 pass; booleans do not."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    if isinstance(value, bool | np.bool_):
+        raise BaprError(f"{name} must be a whole number, not {show(value)}")
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise BaprError(f"{name} must be a whole number, not {show(value)}") from None
+    if number < least:
+        raise BaprError(f"{name} must be at least {least}, not {number}")
+    return number
+
+
+def real_number(name: str, value: Any) -> float:
+    """A float, which may still be NaN or infinite. Text and complex numbers do not pass."""
+    if not isinstance(value, str | bytes | complex):
+        try:
+            return float(value)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise BaprError(f"{name} must be a number, not {show(value)}")
+
+
+def positive_number(name: str, value: Any) -> float:
+    number = real_number(name, value)
+    if not 0 < number < math.inf:
+        raise BaprError(f"{name} must be positive and finite, not {show(value)}")
+    return number
+
+
+def real_array(name: str, values: Any) -> np.ndarray:
+    """A new float64 array of the values."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return np.array(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise BaprError(f"{name} must hold real numbers, not {show(values)}")
+
+
+def first_outside(values: np.ndarray, most: float = np.finfo(np.float64).max) -> int | None:
+    """The position of the first value that is NaN or outside [0, most]."""
+    good = (values >= 0) & (values <= most)
+    return None if good.all() else int(good.argmin())
