@@ -1,0 +1,216 @@
+"""PageRank, plain and personalized."""
+
+import math
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from bapr.checks import positive_number, real_number, show, whole_number
+from bapr.errors import BaprError, ConvergenceError, warn
+from bapr.kernels.jit import preload
+from bapr.kernels.pagerank import SMALLEST, dense_steps, sparse_step
+from bapr.network import Graph, Network, as_network
+from bapr.parallel import lockstep, worker_count
+from bapr.rules import reach_of
+
+_EPSILON = 2.0**-52
+_ARCS_PER_THREAD = 200_000  # fewer do not pay for waking a thread at every step
+
+
+def pagerank(
+    graph: Graph,
+    *,
+    damping: float = 0.85,
+    personalization: Any = None,
+    weight: Hashable | None = None,
+    tol: float = 1e-12,
+    max_iter: int = 100_000,
+    workers: int | None = None,
+) -> np.ndarray:
+    """PageRank scores in node order, summing to 1.
+
+    They solve x = damping * (x P + dangling(x) v) + (1 - damping) v, where row i of P shares 1
+    among the arcs out of node i, and v is the personalization.
+
+    Parameters
+    ----------
+    personalization : a mapping of node to weight, or a list of preferred nodes.
+        A node that no preferred node leads to scores exactly 0.
+    weight : the edge attribute that weights the arcs. By default all arcs are equal.
+    tol : the *relative* accuracy of each entry, however small that entry is.
+    max_iter : ConvergenceError is raised after so many steps.
+    workers : threads, by default one for each core. They do not change the result.
+
+    >>> pagerank(Network.from_edges([(0, 1), (1, 2)])).round(4)
+    array([0.2568, 0.4865, 0.2568])
+    """
+    damping = check_damping(damping)
+    goal = positive_number("tol", tol) * (1 - damping)  # the error is at most change / (1 - d)
+    max_iter = whole_number("max_iter", max_iter)
+    if workers is not None:
+        workers = worker_count(workers)
+    network = as_network(graph, weight)
+    n, arcs = network.n_nodes, len(network._indices)
+    preference = _preference(network, personalization)
+    shares = None if weight is None else _shares(network, weight)
+    scores = preference.copy()
+    if n <= 24 or 2 * arcs >= n * n:
+        steps = _dense(network, shares, preference, damping, scores, max_iter)
+        _converge(steps, network, goal, damping, max_iter)
+    else:
+        threads = max(1, min(worker_count(workers), arcs // _ARCS_PER_THREAD))
+        with lockstep(threads) as run:
+            steps = _sparse(network, shares, preference, damping, scores, threads, run)
+            _converge(steps, network, goal, damping, max_iter)
+    if personalization is not None:
+        _drop_underflow(network, shares, preference, damping, scores)
+    scores /= scores.sum()
+    return scores
+
+
+def check_damping(damping: Any) -> float:
+    number = real_number("damping", damping)
+    if not 0 <= number < 1:
+        raise BaprError(f"damping must be within [0, 1), not {show(damping)}")
+    return number
+
+
+def _preference(network: Network, personalization: Any) -> np.ndarray:
+    n = network.n_nodes
+    if personalization is None:
+        return np.full(n, 1 / n)
+    preference = np.zeros(n)
+    if isinstance(personalization, Mapping) or hasattr(personalization, "items"):
+        for node, value in personalization.items():
+            name = f"the personalization of node {show(node)}"
+            preference[network.index(node)] = number = real_number(name, value)
+            if not 0 <= number < math.inf:
+                raise BaprError(f"{name} is {number}: it must be finite and not negative")
+    elif isinstance(personalization, np.ndarray) and personalization.dtype.kind == "f":
+        raise BaprError(
+            "personalization is an array of floats, but must be a list of nodes or a mapping of "
+            "node to weight: pass dict(zip(network.nodes, weights))"
+        )
+    else:
+        preference[network._locate(personalization, "personalization")] = 1.0
+    if not preference.any():
+        raise BaprError("personalization is all zero: give some node a positive weight")
+    preference /= preference.max()  # so that the sum cannot overflow
+    return preference / preference.sum()
+
+
+def _shares(network: Network, weight: Hashable) -> np.ndarray:
+    """Each arc's part of the weight that leaves its node."""
+    weights, tails = network._arc_values(weight), network._tails()
+    if np.isinf(weights).any():
+        raise BaprError(f"{show(weight)} of a repeated edge adds up to inf: scale the weights down")
+    largest = np.zeros(network.n_nodes)
+    np.maximum.at(largest, tails, weights)
+    weights = weights / np.where(largest > 0, largest, 1.0)[tails]
+    return weights / np.maximum(np.bincount(tails, weights), 1.0)[tails]
+
+
+def _converge(
+    steps: Iterator[tuple[int, float]], network: Network, goal: float, damping: float, max_iter: int
+) -> None:
+    """Take steps until the change is below the goal, or is rounding that no longer shrinks."""
+    least, least_at = math.inf, 0
+    for taken, change in steps:
+        if change <= goal:
+            return
+        if change < least:
+            least, least_at = change, taken
+        elif taken - least_at > 2 / (1 - damping):
+            terms = int(np.bincount(network._indices, minlength=1).max()) + 4
+            if change <= 2 * terms * _EPSILON / (1 - damping):
+                return
+            least_at = taken
+        if taken >= max_iter:
+            raise ConvergenceError(
+                f"PageRank did not converge in {taken:,} steps at damping {damping}: an entry "
+                f"still changed by {change:.1e} of itself. Lower damping, or raise tol or max_iter"
+            )
+
+
+def _dense(
+    network: Network,
+    shares: np.ndarray | None,
+    preference: np.ndarray,
+    damping: float,
+    scores: np.ndarray,
+    max_iter: int,
+) -> Iterator[tuple[int, float]]:
+    n = network.n_nodes
+    moves = np.zeros((n, n))
+    moves[network._tails(), network._indices] = 1.0 if shares is None else shares
+    leaving = moves.sum(axis=1, keepdims=True)
+    if not leaving.all():
+        dangling = leaving[:, 0] == 0
+        moves[dangling], leaving[dangling] = preference, 1.0
+    moves /= leaving
+    scratch, stride, taken = np.empty(n), max(1, min(64, 16_384 // (n * n))), 0
+    while True:
+        steps = min(stride, max_iter - taken)
+        taken += steps
+        yield taken, dense_steps(moves.ravel(), preference, damping, steps, scores, scratch)
+
+
+def _sparse(
+    network: Network,
+    shares: np.ndarray | None,
+    preference: np.ndarray,
+    damping: float,
+    scores: np.ndarray,
+    threads: int,
+    run: Callable[..., list[float]],
+) -> Iterator[tuple[int, float]]:
+    n, indptr, origins = network.n_nodes, network._indptr, network._indices
+    if shares is None:
+        leaving = np.diff(indptr)
+    else:
+        leaving = np.bincount(network._tails(), shares, minlength=n) > 0
+    dangling, scale = np.flatnonzero(leaving == 0), damping / np.maximum(leaving, 1)
+    if network.directed or shares is not None:
+        from scipy.sparse import csr_array
+
+        values = np.ones(len(origins), dtype=np.bool_) if shares is None else shares
+        into = csr_array((values, origins, indptr), shape=(n, n)).tocsc()
+        indptr, origins = into.indptr.astype(np.int64), into.indices.astype(np.uint32)
+        shares = None if shares is None else into.data
+    fixed = indptr, origins, np.zeros(0) if shares is None else shares, scale, preference
+    work = indptr + 8 * np.arange(n + 1)  # a row costs about as much as eight arcs
+    cuts = np.searchsorted(work, np.linspace(0, work[-1], threads + 1)).tolist()
+    sent, sending, taken = scores * scale, np.empty(n), 0
+    preload(sparse_step)
+    while True:
+        restart = 1 - damping + damping * scores[dangling].sum()
+        calls = [(*fixed, restart, sent, sending, scores, *rows) for rows in pairwise(cuts)]
+        sent, sending, taken = sending, sent, taken + 1
+        yield taken, max(run(sparse_step, calls))
+
+
+def _drop_underflow(
+    network: Network,
+    shares: np.ndarray | None,
+    preference: np.ndarray,
+    damping: float,
+    scores: np.ndarray,
+) -> None:
+    """Set vanishing scores to 0, and warn where the true score is not 0."""
+    tiny = scores < SMALLEST
+    if damping == 0 or not tiny.any():
+        return
+    scores[tiny] = 0.0
+    indptr, indices = network._indptr, network._indices
+    if shares is not None:
+        indptr, indices = np.append(0, (shares > 0).cumsum())[indptr], indices[shares > 0]
+    lost = np.flatnonzero(tiny)
+    lost = lost[np.isin(lost, reach_of(indptr, indices, np.flatnonzero(preference)))]
+    if len(lost):
+        warn(
+            f"the personalized PageRank of {len(lost):,} nodes, such as "
+            f"{show(network.nodes[lost[0]])}, underflows below {SMALLEST} and is taken as 0; "
+            "give every node a small preference to avoid that"
+        )

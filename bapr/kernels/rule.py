@@ -1,0 +1,92 @@
+"""The one rule that both models compile to, and that every method works from."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from bapr.kernels.jit import BytesOut, Floats, FloatsOut, Ints, Nodes, NodesOut, kernel
+
+
+class Rule(NamedTuple):
+    """How each node picks its state.
+
+    Node i is silent with probability silence[i]. Otherwise it passes for certain along one arc,
+    its anchor, which is arc k with probability anchor[k] and none with probability free[i]. It
+    passes along each other arc k with probability p[k]. The paper's model has p = 1/2 and
+    free = 0. The cascade has no silence and free = 1. No arc is a self-loop or has p = 0.
+    """
+
+    indptr: Ints
+    indices: Nodes
+    p: Floats
+    anchor: Floats
+    silence: Floats
+    free: Floats
+
+
+@kernel
+def share_scores(
+    indptr: Ints,
+    indices: Nodes,
+    scores: Floats,
+    anchor: FloatsOut,
+    silence: FloatsOut,
+    free: FloatsOut,
+    total: FloatsOut,
+) -> int:
+    """Fill in the paper's rule, and PR_max as `total`.
+
+    Returns how many nodes were left untouched because all their neighbours score 0.
+    """
+    untouched = 0
+    for node in range(len(silence)):
+        first, last = indptr[node], indptr[node + 1]
+        least, most, whole = math.inf, 0.0, 0.0
+        for arc in range(first, last):
+            score = scores[indices[arc]]
+            least, most, whole = min(least, score), max(most, score), whole + score
+        total[node] = whole
+        if first == last:
+            silence[node], free[node] = 1.0, 1.0
+        elif most == 0.0:
+            untouched += 1
+        else:
+            whole = 0.0  # again in units of the largest score, which cannot overflow
+            for arc in range(first, last):
+                whole += scores[indices[arc]] / most
+            for arc in range(first, last):
+                anchor[arc] = scores[indices[arc]] / most / whole
+            # m / (2^(d-1) W), without forming 2^d
+            odds = least / most / whole * 0.5 ** min(last - first, 1100)
+            silence[node], free[node] = odds / (1.0 + odds), 0.0
+    return untouched
+
+
+@kernel
+def reachable(indptr: Ints, indices: Nodes, sources: Ints, seen: BytesOut, found: NodesOut) -> int:
+    """List what the sources can reach, breadth first. Returns the count, or -1 once `found` is full.
+
+    `seen` comes in clear and is left clear.
+    """
+    count, full = 0, False
+    for source in sources:
+        if not seen[source]:
+            full = full or count == len(found)
+            if not full:
+                seen[source], found[count] = 1, source
+                count += 1
+    head = 0
+    while head < count and not full:
+        for arc in range(indptr[found[head]], indptr[found[head] + 1]):
+            target = indices[arc]
+            if not seen[target]:
+                full = count == len(found)
+                if full:
+                    break
+                seen[target], found[count] = 1, target
+                count += 1
+        head += 1
+    for k in range(count):
+        seen[found[k]] = 0
+    return -1 if full else count

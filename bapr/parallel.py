@@ -1,0 +1,145 @@
+"""Running pieces of work: on this thread, on a pool of threads, or on the caller's executor.
+
+Kernels are serial and release the GIL, which is safe under fork and under the caller's threads.
+Long work runs on pool threads while the calling thread waits, so Ctrl-C arrives at once. The
+calling thread then sets a flag that the kernels poll.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bapr.checks import whole_number
+from bapr.progress import progress_bar
+
+R = TypeVar("R")
+
+Submit = Callable[[Any], Any]
+"""Starts one piece, and gives a future with result() and cancel()."""
+
+BRIEF = 0.002
+"""Work predicted to take fewer seconds than this is not worth a thread."""
+
+_NEVER = np.zeros(1, dtype=np.uint8)
+_thread = threading.local()
+
+
+class Abandoned(BaseException):
+    """Unwinds a pool thread whose results are no longer wanted."""
+
+
+def stop_flag() -> np.ndarray:
+    """The flag that kernels on this thread poll. Once it is set, what they return is dropped."""
+    return getattr(_thread, "stop", _NEVER)
+
+
+def worker_count(workers: int | None) -> int:
+    """How many threads to use: those asked for, or one for each core that we may run on."""
+    if workers is not None:
+        return whole_number("workers", workers)
+    if stop_flag() is not _NEVER:  # we are one piece of work that already fills the cores
+        return 1
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Where the pieces of one call run. It never changes what they give."""
+
+    workers: int | None = None
+    executor: Any = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            whole_number("workers", self.workers)
+        if self.executor is not None:
+            from bapr.executors import check_executor
+
+            check_executor(self.executor)
+
+    def map(
+        self,
+        function: Callable[[Any, Any], R],
+        shared: Any,
+        pieces: Iterable[Any],
+        *,
+        total: int | None = None,
+        seconds: float = float("inf"),
+        at_once: int | None = None,
+        title: str = "working",
+    ) -> Iterator[R]:
+        """Yield function(shared, piece) for each piece, in order, with few results held at a time.
+
+        `total` counts the pieces, `seconds` is the predicted work in all, and `at_once` is the
+        most pieces that fit in memory together. For an executor, everything must pickle.
+        """
+        if self.executor is None and (seconds < BRIEF or self._is_nested()):
+            for piece in pieces:
+                result = function(shared, piece)
+                if stop_flag()[0]:
+                    raise Abandoned
+                yield result
+            return
+        if self.executor is None:
+            pool = _on_threads(function, shared, worker_count(self.workers), at_once)
+        else:
+            from bapr.executors import on_executor
+
+            pool = on_executor(self.executor, function, shared)
+        with pool as (submit, ahead), progress_bar(self.progress, title, total) as advance:
+            for result in _in_order(submit, iter(pieces), ahead):
+                yield result
+                del result  # it may be large, and the next one may be long in coming
+                advance()
+
+    def _is_nested(self) -> bool:
+        return stop_flag() is not _NEVER and worker_count(self.workers) == 1
+
+
+def _in_order(submit: Submit, pieces: Iterator[Any], ahead: int) -> Iterator[Any]:
+    waiting: deque[Any] = deque()
+    try:
+        while True:
+            waiting.extend(map(submit, islice(pieces, ahead - len(waiting))))
+            if not waiting:
+                return
+            yield waiting[0].result()
+            waiting.popleft()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+@contextmanager
+def _on_threads(
+    function: Callable[[Any, Any], Any], shared: Any, workers: int, at_once: int | None
+) -> Iterator[tuple[Submit, int]]:
+    ahead = 4 * workers if at_once is None else max(1, min(4 * workers, at_once))
+    stop = np.zeros(1, dtype=np.uint8)
+    pool = ThreadPoolExecutor(min(workers, ahead), "bapr", setattr, (_thread, "stop", stop))
+    try:
+        yield (lambda piece: pool.submit(function, shared, piece)), ahead
+    finally:
+        stop[0] = 1
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def lockstep(threads: int) -> Iterator[Callable[..., list[Any]]]:
+    """Gives run(function, calls), which makes a few brief calls side by side and waits for all."""
+    with ThreadPoolExecutor(max(1, threads - 1), "bapr") as pool:
+
+        def run(function: Callable[..., R], calls: list[tuple[Any, ...]]) -> list[R]:
+            others = [pool.submit(function, *call) for call in calls[1:]]
+            return [function(*calls[0]), *(future.result() for future in others)]
+
+        yield run
