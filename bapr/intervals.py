@@ -1,0 +1,74 @@
+"""The statistics of a sampled probability."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bapr.checks import positive_number, real_number, show, whole_number
+from bapr.errors import BaprError, TooLargeError
+
+DEFAULT_TOLERANCE = 0.005
+MAX_SAMPLES = 10**12
+
+_Z95 = 1.959963984540054
+
+
+class Interval(NamedTuple):
+    low: np.ndarray
+    high: np.ndarray
+
+
+def sample_count(samples: Any, tolerance: Any) -> int:
+    """The samples asked for, or enough that no 95% interval is wider than ± tolerance."""
+    if samples is not None and tolerance is not None:
+        raise BaprError(
+            f"give samples or tolerance, not both: each settles the other "
+            f"(samples is {show(samples)}, tolerance is {show(tolerance)})"
+        )
+    if samples is not None:
+        count: float = whole_number("samples", samples)
+    else:
+        width = DEFAULT_TOLERANCE if tolerance is None else positive_number("tolerance", tolerance)
+        # The widest interval is at 1/2. The second term covers Clopper–Pearson's extra width.
+        count = (_Z95 / 2 / max(width, 1e-30)) ** 2 + 1 / max(width, 1e-30)
+    if count > MAX_SAMPLES:
+        raise TooLargeError(
+            f"that takes more than {MAX_SAMPLES:.0e} samples, which is the limit; ask for fewer "
+            'samples or a wider tolerance, or try method="exact"'
+        )
+    return max(1, math.ceil(count))
+
+
+def standard_error(probability: np.ndarray, samples: int) -> np.ndarray:
+    """sqrt(p (1 - p) / n). An event seen never or always is no surer than one seen once."""
+    least = 1 / (samples + 1)
+    error = probability.clip(least, 1 - least)
+    error *= 1 - error
+    error /= samples
+    return np.sqrt(error, out=error)
+
+
+def confidence_interval(probability: np.ndarray, samples: int | None, level: Any) -> Interval:
+    """Clopper–Pearson's, which covers at no less than its level for every true probability."""
+    if not 0 < (number := real_number("the confidence level", level)) < 1:
+        raise BaprError(f"the confidence level must lie between 0 and 1, not {show(level)}")
+    if samples is None:
+        return Interval(probability, probability)
+    from scipy.special import betaincinv
+
+    values = np.unique(probability)  # a large table repeats few values, and the inverse is slow
+    hits, tail = np.rint(values * samples), (1 - number) / 2
+    misses = samples - hits
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0.0)
+    high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - tail), 1.0)
+    where = np.searchsorted(values, probability)
+    return Interval(low[where], high[where])
+
+
+def mean_and_error(total: Any, squares: Any, samples: int) -> tuple[np.ndarray, np.ndarray]:
+    """A mean and its standard error, from the sums of the values and of their squares."""
+    mean = np.asarray(total) / samples
+    if samples < 2:
+        return mean, np.full_like(mean, np.nan)
+    return mean, np.sqrt(np.maximum(squares / samples - mean * mean, 0.0) / (samples - 1))

@@ -1,0 +1,261 @@
+"""The paper's search over the states of the reached nodes, and an estimate of its size."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bapr.kernels.bits import stopped
+from bapr.kernels.jit import (
+    Bytes,
+    BytesOut,
+    FloatsOut,
+    Ints,
+    IntsOut,
+    NodesOut,
+    helper,
+    inline,
+    kernel,
+)
+from bapr.kernels.random import State, start_stream, uniform
+from bapr.kernels.rule import Rule
+
+
+class Share(NamedTuple):
+    """One of `parts` shares of a search: branches are dealt out where the reach hits `split`."""
+
+    part: int
+    parts: int
+    split: int
+    most_steps: int
+
+
+class _Stack(NamedTuple):
+    reached: BytesOut
+    queue: NodesOut  # the reached nodes, in the order in which they pick their states
+    places: IntsOut  # for each size: the node, arc and end of list to resume at
+    weights: FloatsOut  # for each size: the unanchored, anchored and silent weights to resume with
+    arcs: IntsOut  # the arcs to unreached nodes, one list for each node that has begun to pick
+    rests: FloatsOut  # for each of those, over it and the rest of its list: see _open
+    recent: FloatsOut  # the probability of each size, since it was last added to the totals
+
+
+@inline
+def _open(rule: Rule, node: int, stack: _Stack, first: int) -> tuple[int, float]:
+    """List the node's arcs to unreached nodes from `first` on.
+
+    Returns the end of the list, and the chance that the anchor is not on it. States that differ
+    only in neighbours already reached are merged in that one number.
+    """
+    end, elsewhere = first, rule.free[node]
+    for arc in range(np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])):
+        reached = stack.reached[rule.indices[arc]]
+        stack.arcs[np.uint64(end)] = arc
+        end += 1 - reached
+        elsewhere += rule.anchor[arc] * reached
+    # From each place on: the chance of no coin, of some coin, and of the anchor. `some` is summed
+    # rather than taken as 1 - none, so that nothing is ever subtracted.
+    none, some, anchor = 1.0, 0.0, 0.0
+    for place in range(end, first - 1, -1):
+        if place < end:
+            listed = np.uint64(stack.arcs[np.uint64(place)])
+            p = rule.p[listed]
+            none, some, anchor = (
+                none * (1.0 - p),
+                p + some * (1.0 - p),
+                anchor + rule.anchor[listed],
+            )
+        stack.rests[np.uint64(3 * place)] = none
+        stack.rests[np.uint64(3 * place + 1)] = some
+        stack.rests[np.uint64(3 * place + 2)] = anchor
+    return end, elsewhere
+
+
+@inline
+def _flush(recent: FloatsOut, mass: FloatsOut, deepest: int) -> None:
+    """Summing in two stages keeps the digits of a billion small terms."""
+    for size in range(deepest + 2):
+        mass[size] += recent[size]
+        recent[size] = 0.0
+
+
+@helper
+def _search(
+    rule: Rule, source: int, share: Share, stack: _Stack, stop: Bytes, mass: FloatsOut
+) -> int:
+    cutoff = len(mass) - 1
+    stack.queue[0], stack.reached[source] = source, 1
+    size, deepest, head, place, end, ticket, steps = 1, 1, -1, -1, -1, 0, 0
+    unanchored, anchored, silent = 0.0, 0.0, 1.0
+    while True:
+        steps += 1
+        if steps & 0xFFFF == 0:
+            _flush(stack.recent, mass, deepest)
+            if stopped(stop) or steps > share.most_steps:
+                return -1
+        if place < end and size + 1 < cutoff and unanchored + anchored > 0.0:
+            # One step of the binary-addition tree: this arc is used now, and unused on return.
+            arc = np.uint64(stack.arcs[np.uint64(place)])
+            p, frame = rule.p[arc], np.uint64(3 * size)
+            place += 1
+            if size + 1 == share.split:
+                ticket += 1
+                if ticket % share.parts != share.part:
+                    unanchored, anchored = unanchored * (1.0 - p), anchored * (1.0 - p)
+                    continue
+            for k, number in enumerate((head, place, end)):
+                stack.places[frame + np.uint64(k)] = number
+            for k, weight in enumerate((unanchored * (1.0 - p), anchored * (1.0 - p), silent)):
+                stack.weights[frame + np.uint64(k)] = weight
+            anchored = anchored * p + unanchored * rule.anchor[arc]
+            unanchored, silent = unanchored * p, 0.0
+            stack.queue[np.uint64(size)], stack.reached[rule.indices[arc]] = rule.indices[arc], 1
+            size += 1
+            deepest = max(deepest, size)
+            continue
+        # The node uses no further arc. At the cutoff, all the states in which it does are one term.
+        counts = share.part == 0 or size >= share.split
+        weight = silent + anchored
+        if place < end:
+            rest = np.uint64(3 * place)
+            weight = silent + anchored * stack.rests[rest]
+            stack.recent[np.uint64(size + 1)] += counts * (
+                anchored * stack.rests[rest + np.uint64(1)]
+                + unanchored * stack.rests[rest + np.uint64(2)]
+            )
+        head += 1
+        if head < size and weight > 0.0:
+            node, place = stack.queue[np.uint64(head)], end + 1
+            end, elsewhere = _open(rule, node, stack, place)
+            silent, unanchored = weight * rule.silence[node], weight * (1.0 - rule.silence[node])
+            anchored = unanchored * elsewhere
+            continue
+        stack.recent[np.uint64(size)] += counts * weight
+        size -= 1
+        stack.reached[stack.queue[np.uint64(size)]] = 0
+        if size == 0:
+            _flush(stack.recent, mass, deepest)
+            return steps
+        head, place, end = (
+            stack.places[3 * size],
+            stack.places[3 * size + 1],
+            stack.places[3 * size + 2],
+        )
+        unanchored, anchored = stack.weights[3 * size], stack.weights[3 * size + 1]
+        silent = stack.weights[3 * size + 2]
+
+
+@kernel
+def search(
+    rule: Rule, sources: Ints, cutoff: int, share: Share, stop: Bytes, mass: FloatsOut
+) -> int:
+    """Add to row r of `mass` the probability of each reach from sources[r].
+
+    A row has cutoff + 1 entries, the last for all reaches of `cutoff` or more, where cutoff >= 2.
+    Returns the steps taken, or -1 where it was stopped or took more than share.most_steps.
+    """
+    room = len(rule.indices) + cutoff + 1
+    stack = _Stack(
+        np.zeros(len(rule.free), np.uint8),
+        np.empty(cutoff, np.uint32),
+        np.empty(3 * cutoff, np.int64),
+        np.empty(3 * cutoff, np.float64),
+        np.empty(room, np.int64),
+        np.empty(3 * room, np.float64),
+        np.zeros(cutoff + 1, np.float64),
+    )
+    total = 0
+    for row in range(len(sources)):
+        out = mass[row * (cutoff + 1) : (row + 1) * (cutoff + 1)]
+        steps = _search(rule, sources[row], share, stack, stop, out)
+        if steps < 0 or stopped(stop):
+            return -1
+        total += steps
+    return total
+
+
+_PROBES = 48
+_PROBE_BUDGET = 20_000_000
+
+
+@helper
+def _descend(
+    rule: Rule, head: int, size: int, queue: NodesOut, reached: BytesOut, state: State
+) -> tuple[int, float, State]:
+    """Give queue[head] a state picked evenly among those that let the search go on.
+
+    Returns the new size, and how many such states there are.
+    """
+    arcs = range(rule.indptr[queue[head]], rule.indptr[queue[head] + 1])
+    for k in range(size):
+        reached[queue[k]] = 1
+    certain, optional = 0, 0
+    for arc in arcs:
+        if not reached[rule.indices[arc]]:
+            certain += rule.p[arc] == 1.0
+            optional += rule.p[arc] < 1.0
+    room = len(queue) - size - certain
+    states, ways, picks, grown = 0.0, 1.0, 0, size
+    for count in range(min(room, optional) + 1):
+        if head + 1 < size + certain + count and states < 1e30:
+            states += ways
+            chance, state = uniform(state)
+            picks = count if chance * states < ways else picks
+        ways *= (optional - count) / (count + 1)
+    for arc in arcs:
+        if states > 0.0 and not reached[rule.indices[arc]]:
+            chance, state = uniform(state)
+            take = rule.p[arc] == 1.0 or chance * optional < picks
+            if rule.p[arc] < 1.0:
+                picks, optional = picks - take, optional - 1
+            if take:
+                queue[grown] = rule.indices[arc]
+                grown += 1
+    for k in range(size):
+        reached[queue[k]] = 0
+    return grown, states, state
+
+
+@kernel
+def probe(rule: Rule, source: int, cutoff: int, enough: float) -> float:
+    """Estimate the arcs and states that `search` visits, giving up once they pass `enough`.
+
+    Knuth's random descent, with a population of probes that is resampled at every depth. Lone
+    probes die in dead ends, and so miss most of a long thin tree. Returns NaN where the tree is
+    too deep to probe.
+    """
+    width = cutoff - 1
+    queues, spare = np.empty(_PROBES * width, np.uint32), np.empty(_PROBES * width, np.uint32)
+    sizes, grown = np.empty(_PROBES, np.int64), np.empty(_PROBES, np.int64)
+    states = np.empty(_PROBES, np.float64)
+    reached = np.zeros(len(rule.free), np.uint8)
+    for k in range(_PROBES):
+        queues[k * width], sizes[k] = source, 1
+    state = start_stream(np.uint64(0), source)
+    each, visits, spent = 1.0 / _PROBES, 0.0, 0  # a probe stands for `each` branches
+    for head in range(width):
+        total = 0.0
+        for k in range(_PROBES):
+            queue = queues[k * width : (k + 1) * width]
+            degree = rule.indptr[queue[head] + 1] - rule.indptr[queue[head]]
+            grown[k], states[k], state = _descend(rule, head, sizes[k], queue, reached, state)
+            total += states[k]
+            visits += each * (degree + 4.0 + 4.0 * states[k])
+            spent += degree + grown[k]
+        if total == 0.0 or visits > enough:
+            break
+        if spent > _PROBE_BUDGET:
+            return math.nan
+        offset, state = uniform(state)
+        parent, passed = 0, states[0]
+        for k in range(_PROBES):
+            while passed <= (k + offset) * total / _PROBES and passed < total:
+                parent += 1
+                passed += states[parent]
+            sizes[k] = grown[parent]
+            for place in range(sizes[k]):
+                spare[k * width + place] = queues[parent * width + place]
+        queues, spare, each = spare, queues, each * total / _PROBES
+    return visits

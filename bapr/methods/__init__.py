@@ -1,0 +1,1 @@
+"""One module for each method: its estimate of its own cost, and its driver."""

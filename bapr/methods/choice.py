@@ -1,0 +1,53 @@
+"""Choosing a method from the costs that the methods predict for themselves."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from bapr.checks import show
+from bapr.errors import BaprError, TooLargeError
+from bapr.methods.task import Plan, Task
+
+METHODS = ("auto", "exact", "bat", "subsets", "elimination", "sampling")
+
+AUTO_SECONDS = 5.0
+"""An exact method that is predicted to take longer loses to sampling under "auto"."""
+EXACT_SECONDS = 600.0
+"""One that is predicted to take longer than this is refused."""
+
+# In the order in which they are asked, each with the least that asking it costs, in seconds.
+_ASKING = {"subsets": 0.0, "bat": 3e-4, "elimination": 3e-3}
+
+
+def check_method(method: object) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        raise BaprError(f"method must be one of {', '.join(METHODS)}, not {show(method)}")
+
+
+def choose(task: Task, method: str, entry: str = "plan") -> Plan | None:
+    """The cheapest exact plan that `method` allows, or None for sampling.
+
+    `entry` names the function that each method's module plans with.
+    """
+    if method == "sampling":
+        return None
+    limit = AUTO_SECONDS if method == "auto" else EXACT_SECONDS
+    best: Plan | None = None
+    reasons = []
+    for name in (method,) if method in _ASKING else _ASKING:
+        if best is not None and best.seconds <= _ASKING[name]:
+            break
+        planner: Callable[[Task, float], Plan] | None
+        if (planner := getattr(import_module(f"bapr.methods.{name}"), entry, None)) is None:
+            reasons.append(f"{name}: it does not give this result")
+            continue
+        try:
+            best = planner(task, limit if best is None else best.seconds)
+        except TooLargeError as error:
+            reasons.append(f"{name}: {error}")
+    if best is not None or method == "auto":
+        return best
+    other = 'method="exact", which tries every exact method, ' if method in _ASKING else ""
+    raise TooLargeError(
+        f"an exact answer is out of reach ({'; '.join(reasons)}). Try {other}"
+        'method="sampling" for an estimate with error bars, or fewer sources and a smaller at_least'
+    )
