@@ -1,0 +1,180 @@
+"""Large cascades: 256 samples at once, one in each bit of a vector."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapr.kernels.bits import stopped
+from bapr.kernels.counting import count_and_clear, first_lanes
+from bapr.kernels.jit import (
+    Bytes,
+    BytesOut,
+    FloatsOut,
+    Ints,
+    IntsOut,
+    NodesOut,
+    Word,
+    Words,
+    WordsOut,
+    helper,
+    inline,
+    kernel,
+)
+from bapr.kernels.random import bernoulli, load_lanes, next_bits, save_lanes, start_lanes
+from bapr.kernels.rule import Rule
+from bapr.kernels.tally import Batch, Tally, record
+from bapr.kernels.vectors import LANES, Lanes, any_set, load, splat, store
+
+_QUEUED, _LISTED = 1, 2
+
+
+class World(NamedTuple):
+    """A block of 256 samples: the lanes in which each arc is live, that is, in its node's state."""
+
+    live: WordsOut
+    random: WordsOut  # the generators
+    shares: FloatsOut  # scratch, one for each arc of the largest node
+
+
+class Search(NamedTuple):
+    """Room to search a World. It starts clear, and every search is cleared after use."""
+
+    reached: WordsOut  # for each node, its lanes
+    status: BytesOut
+    queue: NodesOut  # a ring of n + 1 places
+    touched: NodesOut  # the nodes reached in any lane
+    planes: WordsOut
+    sizes: IntsOut  # for each lane
+
+
+@inline
+def draw_node(rule: Rule, node: int, world: World) -> None:
+    """Draw the node's state in every lane."""
+    first, last = np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])
+    state, speaking = load_lanes(world.random), ~splat(0)
+    if rule.silence[node] > 0.0 and first < last:
+        silent, state = bernoulli(state, rule.silence[node], speaking)
+        speaking = ~silent
+    for arc in range(first, last):
+        if rule.p[arc] == 0.5:
+            live, state = next_bits(state)
+        else:
+            live, state = bernoulli(state, rule.p[arc], speaking)
+        store(world.live, arc, live & speaking)
+    if rule.free[node] < 1.0:
+        # Each arc in turn takes its part of the lanes that have no anchor yet. That is a few
+        # vector rounds for an arc, where a draw for each lane would be 256 lookups for a node.
+        degree, left = np.int64(last - first), rule.free[node]
+        for k in range(degree - 1, -1, -1):
+            left += rule.anchor[first + np.uint64(k)]
+            world.shares[k] = rule.anchor[first + np.uint64(k)] / left if left > 0.0 else 0.0
+        for k in range(degree):
+            anchored, state = bernoulli(state, world.shares[k], speaking)
+            speaking ^= anchored
+            arc = first + np.uint64(k)
+            store(world.live, arc, load(world.live, arc) | anchored)
+    save_lanes(world.random, state)
+
+
+@helper
+def draw_world(rule: Rule, key: Word, block: int, world: World, stop: Bytes) -> None:
+    start_lanes(key, block, world.random)
+    for node in range(len(rule.free)):
+        draw_node(rule, node, world)
+        if stopped(stop):
+            return
+
+
+@inline
+def spread(
+    rule: Rule,
+    world: World,
+    search: Search,
+    source: int,
+    lanes: Lanes,
+    stop: Bytes,
+    drawn: BytesOut | None,
+    covered: Words | None,
+    covered_lanes: Lanes,
+) -> tuple[int, int]:
+    """Mark what the source reaches in the given lanes. Returns the nodes touched and the work.
+
+    With `drawn`, a node's state is drawn when it is first touched. With `covered`, the search
+    keeps out of those marks in `covered_lanes`. Passing None compiles either feature away.
+    """
+    reached, status, queue = search.reached, search.status, search.queue
+    store(reached, source, lanes)
+    queue[0], head, tail, touched, work = source, 0, 1, 0, 0
+    while head != tail and not stopped(stop):
+        node = queue[np.uint64(head)]
+        head = head + 1 if head + 1 < len(queue) else 0
+        if not status[node] & _LISTED:
+            search.touched[np.uint64(touched)] = node
+            touched += 1
+            if drawn is not None:  # noqa: SIM102 (numba prunes only a bare test against None)
+                if not drawn[node]:
+                    drawn[node] = 1
+                    draw_node(rule, node, world)
+        status[node] = _LISTED
+        mine, first, last = load(reached, node), rule.indptr[node], rule.indptr[node + 1]
+        work += 4 + last - first
+        for arc in range(np.uint64(first), np.uint64(last)):
+            target = rule.indices[arc]
+            before, arriving = load(reached, target), mine & load(world.live, arc)
+            if covered is not None:
+                arriving &= ~(load(covered, target) & covered_lanes)
+            store(reached, target, before | arriving)
+            # Whether a lane is new cannot be predicted, so the queue grows without a branch.
+            grew, waiting = np.uint8(any_set(arriving & ~before)), status[target]
+            status[target], queue[np.uint64(tail)] = waiting | grew, target
+            tail += grew & ~waiting & _QUEUED
+            if tail == len(queue):
+                tail = 0
+    for k in range(touched):
+        status[search.touched[k]] = 0
+    return touched, work
+
+
+@inline
+def measure(search: Search, touched: int) -> None:
+    """Add each lane's reach to search.sizes, and clear the marks."""
+    count_and_clear(search.reached, search.touched, touched, search.planes, search.sizes)
+
+
+@helper
+def _sample_block(
+    rule: Rule,
+    sources: Ints,
+    samples: int,
+    world: World,
+    search: Search,
+    drawn: BytesOut,
+    tally: Tally,
+    stop: Bytes,
+) -> None:
+    lanes = first_lanes(samples)
+    for row in range(len(sources)):
+        measure(
+            search, spread(rule, world, search, sources[row], lanes, stop, drawn, None, lanes)[0]
+        )
+        if stopped(stop):
+            return
+        for lane in range(samples):
+            record(tally, row, search.sizes[lane], 1)
+            search.sizes[lane] = 0
+
+
+@kernel
+def sample_lanes(
+    rule: Rule, sources: Ints, batch: Batch, world: World, search: Search, tally: Tally, stop: Bytes
+) -> None:
+    """Tally the batch's samples, drawing only the nodes that some source reaches."""
+    for done in range(0, batch.samples, LANES):
+        start_lanes(batch.key, batch.block + done // LANES, world.random)
+        drawn = np.zeros(len(rule.free), np.uint8)
+        samples = min(LANES, batch.samples - done)
+        _sample_block(rule, sources, samples, world, search, drawn, tally, stop)
+        if stopped(stop):
+            return
