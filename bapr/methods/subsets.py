@@ -1,0 +1,107 @@
+"""method="subsets": a recurrence over all sets of nodes, for small dense graphs."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bapr import rules
+from bapr.errors import TooLargeError
+from bapr.kernels.jit import preload
+from bapr.kernels.rule import Rule
+from bapr.kernels.subsets import Layer, collect, solve
+from bapr.kernels.vectors import aligned_zeros
+from bapr.methods.task import Plan, Table, Task, check_cost, exposure_table, summarize
+from bapr.parallel import Runner, lockstep, stop_flag, worker_count
+
+MAX_NODES = 26
+RESOLUTION = 1e-18
+
+_SECONDS_PER_TERM = 1.6e-9
+_SECONDS_PER_SET = 1.2e-7
+_SECONDS_PER_GROUP = 3e-5
+_ALL_SETS = Layer(0, 0, 1)
+
+
+class _Group(NamedTuple):
+    """Up to four sources, which are the vector lanes, and the nodes that they can reach."""
+
+    nodes: np.ndarray
+    rows: np.ndarray
+
+
+def plan(task: Task, limit: float, by_node: bool = False) -> Plan:
+    groups = _groups(task, limit)
+    seconds = sum(_seconds(len(group.nodes), len(group.rows)) for group in groups)
+    most = max(len(group.nodes) for group in groups)
+    what = f"there are 2^{most} sets of the {most} nodes in reach"
+    check_cost(what, seconds, limit, 64 << most, task.memory_limit)
+    return Plan("subsets", seconds, partial(_run, task, groups, by_node, seconds, most))
+
+
+plan_exposure = partial(plan, by_node=True)
+
+
+def _seconds(nodes: int, lanes: int) -> float:
+    terms = 3.0**nodes * (1 - (2 / 3) ** lanes)
+    return terms * _SECONDS_PER_TERM + 2.0**nodes * _SECONDS_PER_SET + _SECONDS_PER_GROUP
+
+
+def _groups(task: Task, limit: float) -> list[_Group]:
+    count = len(task.sources)
+    if task.n <= 10:  # too quick to be worth a look at who reaches whom
+        reaches = [(np.arange(task.n), np.arange(count))]
+    else:
+        check_cost(f"there are {count:,} sources", count * _SECONDS_PER_GROUP, min(limit, 1.0))
+        rows: dict[bytes, list[int]] = {}
+        for row in range(count):
+            nodes = rules.reach_of(*task.rule[:2], task.sources[row : row + 1], MAX_NODES)
+            if nodes is None:
+                raise TooLargeError(f"a source can reach more than {MAX_NODES} nodes")
+            rows.setdefault(nodes.tobytes(), []).append(row)
+        reaches = [(np.frombuffer(key, np.int64), np.array(same)) for key, same in rows.items()]
+    return [
+        _Group(nodes, same[k : k + 4]) for nodes, same in reaches for k in range(0, len(same), 4)
+    ]
+
+
+def _solve_group(shared: tuple[Rule, np.ndarray, bool, int], group: _Group) -> np.ndarray:
+    """For each source, the probability of each size of reach, or of reaching each node."""
+    (rule, sources, by_node, threads), n, stop = shared, len(group.nodes), stop_flag()
+    rule, sources = rules.restrict(rule, group.nodes), group.nodes.searchsorted(sources[group.rows])
+    space = aligned_zeros(2 * (2**n + n + 1), np.float64)
+    q, sums = space[: 8 << n], space[8 << n :]
+    if threads == 1:
+        solve(rule, sources, _ALL_SETS, q, stop)
+    else:  # a set needs only smaller sets, so those of one size can run side by side
+        with lockstep(threads) as run:
+            for size in range(1, n + 1):
+                layers = (Layer(size, part, threads) for part in range(threads))
+                run(solve, [(rule, sources, layer, q, stop) for layer in layers])
+                if stop[0]:
+                    break
+    collect(q, by_node, sums)
+    return sums.reshape(n + 1, 8).T[: len(sources)]
+
+
+def _run(
+    task: Task, groups: list[_Group], by_node: bool, seconds: float, most: int, runner: Runner
+) -> Table:
+    at_once, threads = task.memory_limit // (64 << most), 1
+    if most > 14 and runner.executor is None:
+        workers = worker_count(runner.workers)
+        if min(at_once, len(groups)) < 4 * workers:  # too few to share out evenly
+            at_once, threads = 1, workers
+    preload(solve, collect)
+    shared, mass = (
+        (task.rule, task.sources, by_node, threads),
+        np.zeros((len(task.sources), most + 1)),
+    )
+    results = runner.map(
+        _solve_group, shared, groups, total=len(groups), seconds=seconds, at_once=at_once
+    )
+    for sums, group in zip(results, groups, strict=True):
+        mass[group.rows, : len(group.nodes) + 1] = sums
+    if by_node:
+        return exposure_table(task, groups[0].nodes, mass[0, :-1], RESOLUTION)
+    return summarize(mass, task.sizes, RESOLUTION)
