@@ -9,6 +9,7 @@ import functools
 import hashlib
 import logging
 import os
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -60,7 +61,8 @@ def _numba_type(annotation: Any, namespace: dict[str, Any]) -> Any:
     if (element := _ELEMENTS.get(name.removesuffix("Out"))) is not None:
         return types.Array(element, 1, "C", readonly=not name.endswith("Out"))
     record = namespace[name]  # a NamedTuple of the above
-    fields = [_numba_type(field, namespace) for field in record.__annotations__.values()]
+    home = vars(sys.modules[record.__module__])
+    fields = [_numba_type(field, home) for field in record.__annotations__.values()]
     return types.BaseTuple.from_types(fields, record)
 
 
