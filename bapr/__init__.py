@@ -13,14 +13,23 @@ _HOMES = {
     "BaprWarning": "errors",
     "CascadeModel": "models",
     "ConvergenceError": "errors",
+    "JobFailure": "batch",
     "Network": "network",
     "PageRankModel": "models",
     "PropagationResult": "result",
     "TooLargeError": "errors",
+    "best_blockers": "strategy.blockers",
+    "best_sources": "strategy.sources",
     "binary_states": "states",
+    "compare": "strategy.ranking",
+    "load": "storage",
     "pagerank": "centrality",
     "propagation": "evaluate",
+    "propagation_many": "batch",
+    "rank_sources": "strategy.ranking",
+    "reach_probability": "strategy.exposure",
     "read_network": "io",
+    "simulate": "simulation",
 }
 
 __all__ = [
@@ -28,17 +37,27 @@ __all__ = [
     "BaprWarning",
     "CascadeModel",
     "ConvergenceError",
+    "JobFailure",
     "Network",
     "PageRankModel",
     "PropagationResult",
     "TooLargeError",
+    "best_blockers",
+    "best_sources",
     "binary_states",
+    "compare",
+    "load",
     "pagerank",
     "propagation",
+    "propagation_many",
+    "rank_sources",
+    "reach_probability",
     "read_network",
+    "simulate",
 ]
 
 if _TYPE_CHECKING:
+    from bapr.batch import JobFailure, propagation_many
     from bapr.centrality import pagerank
     from bapr.errors import BaprError, BaprWarning, ConvergenceError, TooLargeError
     from bapr.evaluate import propagation
@@ -46,7 +65,13 @@ if _TYPE_CHECKING:
     from bapr.models import CascadeModel, PageRankModel
     from bapr.network import Network
     from bapr.result import PropagationResult
+    from bapr.simulation import simulate
     from bapr.states import binary_states
+    from bapr.storage import load
+    from bapr.strategy.blockers import best_blockers
+    from bapr.strategy.exposure import reach_probability
+    from bapr.strategy.ranking import compare, rank_sources
+    from bapr.strategy.sources import best_sources
 else:
 
     def __getattr__(name: str) -> object:

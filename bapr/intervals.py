@@ -11,7 +11,7 @@ from bapr.errors import BaprError, TooLargeError
 DEFAULT_TOLERANCE = 0.005
 MAX_SAMPLES = 10**12
 
-_Z95 = 1.959963984540054
+Z95 = 1.959963984540054
 
 
 class Interval(NamedTuple):
@@ -31,7 +31,7 @@ def sample_count(samples: Any, tolerance: Any) -> int:
     else:
         width = DEFAULT_TOLERANCE if tolerance is None else positive_number("tolerance", tolerance)
         # The widest interval is at 1/2. The second term covers Clopper–Pearson's extra width.
-        count = (_Z95 / 2 / max(width, 1e-30)) ** 2 + 1 / max(width, 1e-30)
+        count = (Z95 / 2 / max(width, 1e-30)) ** 2 + 1 / max(width, 1e-30)
     if count > MAX_SAMPLES:
         raise TooLargeError(
             f"that takes more than {MAX_SAMPLES:.0e} samples, which is the limit; ask for fewer "

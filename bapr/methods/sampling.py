@@ -74,6 +74,16 @@ def paths(draws: Draws, sources: np.ndarray) -> list[Path]:
     return sorted((p._replace(seconds=p.seconds * 1e-9) for p in options), key=lambda p: p.seconds)
 
 
+def workers_that_fit(memory_limit: int, common: int, each: int) -> int:
+    """How many pieces may be under way at once, given the bytes that they share and each needs."""
+    if common + each > memory_limit:
+        raise TooLargeError(
+            f"sampling this network needs {in_bytes(common + each)}, and memory_limit is "
+            f"{in_bytes(memory_limit)}; raise it, or ask for a smaller table"
+        )
+    return (memory_limit - common) // each
+
+
 def batches(key: np.uint64, samples: int, seconds_per_sample: float) -> tuple[int, Iterator[Batch]]:
     """How many pieces the samples make, and the pieces. The workers have no say in this."""
     blocks = max(1, min(_MOST_BLOCKS, int(_PIECE_SECONDS / (LANES * seconds_per_sample))))
@@ -101,12 +111,7 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
     """Estimate the table. `force` names a path, for tests and benchmarks."""
     rows, width, draws = len(task.sources), len(task.sizes) + 1, prepare(task.rule)
     path = next(path for path in paths(draws, task.sources) if force in (None, path.name))
-    room, each = task.memory_limit - 8 * rows * width, path.memory + 2 * rows * width
-    if each > room:
-        raise TooLargeError(
-            f"sampling this network needs {in_bytes(task.memory_limit - room + each)}, and "
-            f"memory_limit is {in_bytes(task.memory_limit)}; raise it, or ask for a smaller table"
-        )
+    at_once = workers_that_fit(task.memory_limit, 8 * rows * width, path.memory + 2 * rows * width)
     bins = freeze(np.bincount(task.sizes, minlength=task.n + 2).cumsum().astype(np.uint32))
     pivot = workspace.choose_pivot(task.rule) if path.name == "shared" else (0, 0)
     shared = _Shared(path.name, draws, task.sources, bins, width, pivot)
@@ -121,7 +126,7 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
         pieces,
         total=total,
         seconds=path.seconds * samples,
-        at_once=room // each,
+        at_once=at_once,
         title="sampling",
     ):
         counts += piece[0].reshape(rows, width)

@@ -1,0 +1,42 @@
+"""How often each node is reached from one source, by either of the single-source samplers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bapr.kernels.bits import stopped
+from bapr.kernels.counting import first_lanes, lane_count
+from bapr.kernels.jit import Bytes, IntsOut, kernel
+from bapr.kernels.lanes import Search, World, spread
+from bapr.kernels.random import start_lanes, start_stream
+from bapr.kernels.rule import Rule
+from bapr.kernels.skipping import NO_WAIT, Draws, cascade
+from bapr.kernels.tally import Batch
+from bapr.kernels.vectors import LANES, load, splat, store
+
+
+@kernel
+def expose_skipping(draws: Draws, source: int, batch: Batch, hits: IntsOut, stop: Bytes) -> None:
+    seen, queue = np.zeros(len(hits), np.uint8), np.empty(len(hits) + 1, np.uint32)
+    for done in range(0, batch.samples, LANES):
+        state, wait = start_stream(batch.key, batch.block + done // LANES), NO_WAIT
+        for _ in range(min(LANES, batch.samples - done)):
+            size, state, wait = cascade(draws, source, state, wait, seen, queue)
+            for k in range(size):
+                hits[queue[k]] += 1
+            if stopped(stop):
+                return
+
+
+@kernel
+def expose_lanes(
+    rule: Rule, source: int, batch: Batch, world: World, search: Search, hits: IntsOut, stop: Bytes
+) -> None:
+    for done in range(0, batch.samples, LANES):
+        start_lanes(batch.key, batch.block + done // LANES, world.random)
+        drawn, lanes = np.zeros(len(hits), np.uint8), first_lanes(batch.samples - done)
+        for k in range(spread(rule, world, search, source, lanes, stop, drawn, None, lanes)[0]):
+            hits[search.touched[k]] += lane_count(load(search.reached, search.touched[k]))
+            store(search.reached, search.touched[k], splat(0))
+        if stopped(stop):
+            return

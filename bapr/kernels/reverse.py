@@ -1,0 +1,55 @@
+"""Reverse-reachable sets: for a node, the sources from which one sample would reach it.
+
+They come from a cascade on the reversed arcs, which is right only where arcs are independent.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bapr.kernels.bits import stopped
+from bapr.kernels.jit import Bytes, BytesOut, Ints, IntsOut, Nodes, NodesOut, Word, kernel
+from bapr.kernels.random import start_stream
+from bapr.kernels.skipping import NO_WAIT, Draws, cascade
+
+
+@kernel
+def reverse_sets(
+    draws: Draws, key: Word, first: int, sizes: NodesOut, members: NodesOut, stop: Bytes
+) -> int:
+    """Draw sets number `first` on, where set k belongs to node k mod n.
+
+    Returns the number of members, or -1 where they do not fit.
+    """
+    n = len(draws.kind)
+    seen, queue = np.zeros(n, np.uint8), np.empty(n + 1, np.uint32)
+    state, wait, count, node = start_stream(key, first), NO_WAIT, 0, first % n
+    for k in range(len(sizes)):
+        size, state, wait = cascade(draws, node, state, wait, seen, queue)
+        if count + size > len(members):
+            return -1
+        for place in range(size):
+            members[np.uint64(count + place)] = queue[place]
+        sizes[k], count, node = size, count + size, node + 1 if node + 1 < n else 0
+        if stopped(stop):
+            break
+    return count
+
+
+@kernel
+def invert(starts: Ints, members: Nodes, ends: IntsOut, sets: NodesOut) -> None:
+    """List the sets that each node is in. `ends` comes in as where each node's list starts."""
+    for number in range(len(starts) - 1):
+        for k in range(np.uint64(starts[number]), np.uint64(starts[number + 1])):
+            sets[np.uint64(ends[members[k]])] = number
+            ends[members[k]] += 1
+
+
+@kernel
+def cover_sets(starts: Ints, members: Nodes, sets: Nodes, covered: BytesOut, gain: IntsOut) -> None:
+    """Cover these sets. Each that is new no longer counts for its members."""
+    for number in sets:
+        if not covered[number]:
+            covered[number] = 1
+            for k in range(starts[number], starts[number + 1]):
+                gain[members[k]] -= 1

@@ -1,0 +1,1 @@
+"""Decisions that rest on the probabilities: where to start, what changes, whom to protect."""
