@@ -1,0 +1,199 @@
+"""From a file's edge records to a Network: direction, weights and repeats."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bapr.checks import first_outside, show
+from bapr.io.labels import Labels
+from bapr.io.reading import Reading, count, setting
+from bapr.network import Network, _keys
+
+
+@dataclass
+class Records:
+    """What each format gives: the labels, and the edges as the file lists them."""
+
+    labels: Labels
+    tails: np.ndarray
+    heads: np.ndarray
+    attributes: dict[str, np.ndarray] = field(default_factory=dict)
+    directed: bool | np.ndarray | None = None  # as stated: for the file, by record, or not at all
+    lines: Sequence[int] | np.ndarray | None = None
+    origin: str = "as the file states"  # where `directed` came from
+    matrix: bool = False  # the records are the entries of a full matrix
+
+    def select(self, kept: np.ndarray) -> "Records":
+        """Some of the records, by mask or by position."""
+        by_record = isinstance(self.directed, np.ndarray)
+        return replace(
+            self,
+            tails=self.tails[kept],
+            heads=self.heads[kept],
+            attributes={name: values[kept] for name, values in self.attributes.items()},
+            directed=np.asarray(self.directed)[kept] if by_record else self.directed,
+            lines=None if self.lines is None else np.asarray(self.lines)[kept],
+        )
+
+    def with_reverses(self, which: np.ndarray) -> "Records":
+        """These records, and those of the mask again the other way. A self-loop stays one."""
+        again = np.flatnonzero(which & (self.tails != self.heads))
+        both = self.select(np.append(np.arange(len(self.tails)), again))
+        both.tails[len(self.tails) :] = self.heads[again]
+        both.heads[len(self.tails) :] = self.tails[again]
+        return both
+
+    def line(self, record: int) -> int | None:
+        return None if self.lines is None else int(self.lines[record])
+
+
+def build(reading: Reading, records: Records) -> tuple[Network, str]:
+    """The network, and a phrase that says where its direction came from."""
+    if not len(records.labels):
+        raise reading.error("the file has no nodes")
+    _name_weight(reading, records)
+    records, directed, origin = _direct(reading, records)
+    if not directed:
+        records = _fold(reading, records)
+    network = Network._from_records(
+        records.labels, records.tails, records.heads, directed, records.attributes
+    )
+    if repeats := len(records.tails) - network.n_edges:
+        values = ": weights add, and probabilities unite" if records.attributes else ""
+        reading.note(f"merged {count(repeats, 'repeated edge')}{values}")
+    for name, column in records.attributes.items():
+        missing = int(np.isnan(column).sum())
+        if missing and not (name == "weight" and _has_twin(records, name)):
+            reading.note(f"{show(name)} is missing on {count(missing, 'edge')}")
+    return network, origin
+
+
+def _has_twin(records: Records, name: str) -> bool:
+    return sum(column is records.attributes[name] for column in records.attributes.values()) > 1
+
+
+def weight_column(reading: Reading, attributes: dict[str, np.ndarray]) -> str | None:
+    """The column that `weight` names, in any letter case; by default, the one called weight."""
+    wanted = "weight" if reading.weight is None else reading.weight
+    if wanted in attributes:
+        return wanted
+    name = next((name for name in attributes if name.casefold() == wanted.casefold()), None)
+    if name is None and reading.weight is not None:
+        known = ", ".join(map(show, attributes)) or "none"
+        raise reading.error(
+            f"{setting('weight', wanted)} names no numeric column of the edges "
+            f"(those they have: {known})"
+        )
+    return name
+
+
+def _name_weight(reading: Reading, records: Records) -> None:
+    attributes = records.attributes
+    if (name := weight_column(reading, attributes)) is None:
+        return
+    values = attributes[name]
+    if reading.weight is not None:
+        if (bad := first_outside(values)) is not None:
+            ends = (records.labels[int(end[bad])] for end in (records.tails, records.heads))
+            found = "missing" if np.isnan(values[bad]) else values[bad]
+            raise reading.error(
+                f"{show(name)} of edge ({', '.join(map(show, ends))}) is {found}: a weight must "
+                "be a finite number, and not negative",
+                records.line(bad),
+            )
+        if attributes.get("weight", values) is not values:
+            reading.note(f"{show(name)} takes the place of the file's own 'weight'")
+        attributes[reading.weight] = values
+    attributes["weight"] = values
+
+
+def _direct(reading: Reading, records: Records) -> tuple[Records, bool, str]:
+    stated, origin = records.directed, records.origin
+    if isinstance(stated, np.ndarray):
+        if stated.any() and not stated.all() and reading.directed is not False:
+            reading.note(
+                f"made two arcs of each of {count(int((~stated).sum()), 'undirected edge')}"
+            )
+            records = records.with_reverses(~stated)
+        stated = bool(stated.any())
+    if stated is None and records.matrix:
+        stated = not all(_mirrored(records) or [False])
+        origin = f"since the matrix is {'not ' if stated else ''}symmetric"
+    if reading.directed is not None:
+        if reading.directed and stated is False and not records.matrix:
+            reading.note("the file says undirected: each edge became one arc, as it is listed")
+        return records, reading.directed, "as asked"
+    if stated is None:
+        return records, False, "by default, since the file does not say"
+    return records, stated, origin
+
+
+def _mirrored(records: Records) -> list[bool] | None:
+    """None unless every edge is listed as often from one end as from the other.
+
+    Otherwise True, followed by whether each attribute is the same from both ends.
+    """
+    tails, heads = records.tails, records.heads
+    up, down = tails < heads, tails > heads
+    if np.count_nonzero(up) != np.count_nonzero(down):
+        return None
+    there, back = _keys(tails[up], heads[up]), _keys(heads[down], tails[down])
+    if not np.array_equal(np.sort(there), np.sort(back)):
+        return None
+    same = [True]
+    for column in records.attributes.values():
+        ours, theirs = column[up], column[down]
+        ours, theirs = ours[np.lexsort((ours, there))], theirs[np.lexsort((theirs, back))]
+        same.append(np.array_equal(ours, theirs, equal_nan=True))
+    return same
+
+
+def _fold(reading: Reading, records: Records) -> Records:
+    """Undirected records, in which listing an edge from both ends does not double its values."""
+    down = records.tails > records.heads
+    same = _mirrored(records) if down.any() else None
+    if same and all(same):
+        if not records.matrix:
+            reading.note("the file lists each edge from both ends, and it counts once")
+        return records.select(~down)
+    if records.matrix:
+        return _larger_entries(reading, records)
+    if same:  # some column differs, as an edge's id does; a zero adds nothing to the others
+        for (name, column), equal in zip(list(records.attributes.items()), same[1:], strict=True):
+            if equal:
+                records.attributes[name] = np.where(down, 0.0, column)
+            elif name == "weight" and reading.directed is None and records.directed is None:
+                reading.guess(
+                    "each edge is listed from both ends with different weights, which were added; "
+                    f"settle it with {setting('directed', True)} or {setting('directed', False)}"
+                )
+    return records
+
+
+def _larger_entries(reading: Reading, records: Records) -> Records:
+    """Entries (i, j) and (j, i) as one edge, by the rule of Network.from_matrix."""
+    tails, heads = records.tails, records.heads
+    pairs, pair = np.unique(
+        _keys(np.minimum(tails, heads), np.maximum(tails, heads)), return_inverse=True
+    )
+    slots = 2 * pair + (tails > heads)
+    absent = np.bincount(slots, minlength=2 * len(pairs)) == 0
+    if len(pairs) < np.count_nonzero(~absent):
+        reading.note("entries (i, j) and (j, i) became one edge, with the larger value")
+    attributes = {}
+    for name, column in records.attributes.items():
+        sums = np.where(absent, np.nan, np.bincount(slots, column, 2 * len(pairs)))
+        attributes[name] = np.fmax(sums[0::2], sums[1::2])
+    return Records(records.labels, pairs >> 32, pairs & 0xFFFFFFFF, attributes)
+
+
+def from_entries(
+    reading: Reading, labels: Labels, rows: np.ndarray, columns: np.ndarray, values: np.ndarray
+) -> Records:
+    """Entries of a matrix as records. Neither 0 nor a missing value is an edge."""
+    missing = np.isnan(values)
+    if gaps := np.count_nonzero(missing & (rows != columns)):
+        reading.guess(f"took {count(int(gaps), 'missing value')} off the diagonal for no edge")
+    entries = Records(labels, rows, columns, {"weight": values}, matrix=True)
+    return entries.select((values != 0) & ~missing)

@@ -1,0 +1,63 @@
+"""From names as typed to node labels."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from bapr.checks import show
+from bapr.io.numbers import is_integer
+from bapr.io.reading import Reading
+
+Labels: TypeAlias = Sequence[Hashable] | np.ndarray
+
+_UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\xad]")
+_WHOLE = re.compile(r"-?[0-9]+\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]+")
+
+
+def typed(reading: Reading, names: Sequence[str]) -> Sequence[Hashable]:
+    """Distinct names as ints where all are integers, and otherwise as they are."""
+    if all(map(is_integer, names)):
+        return tuple(map(int, names))
+    seen: dict[str, str] = {}
+    for name in names:
+        if not name.isprintable() and re.search("[\ud800-\udfff]", name):
+            raise reading.error(f"the name {show(name)} is not valid Unicode")
+        if (other := seen.setdefault(_look(name), name)) != name:
+            reading.guess(
+                f"kept {show(other)!s} and {name[:80]!a} as two nodes, though they look alike; "
+                "if they are one, spell them the same"
+            )
+            break
+    return tuple(names)
+
+
+def _look(name: str) -> str:
+    """What is left of a name without the differences that exports and copying bring in."""
+    if name.isalpha() and name.isascii():
+        return name
+    if _WHOLE.fullmatch(name) and abs(float(name)) < 2**53 and float(name).is_integer():
+        return str(int(float(name)))
+    return " ".join(unicodedata.normalize("NFKC", _UNSEEN.sub("", name)).split())
+
+
+def number_names(reading: Reading, names: Sequence[str]) -> tuple[Labels, np.ndarray]:
+    """The labels, sorted if integers and else in order of appearance, and each name's position."""
+    distinct = list(dict.fromkeys(names))
+    if all(map(is_integer, distinct)):
+        distinct.sort(key=int)
+    positions = {name: i for i, name in enumerate(distinct)}
+    ends = np.fromiter(map(positions.__getitem__, names), np.uint32, len(names))
+    return typed(reading, distinct), ends
+
+
+def names_or_ids(reading: Reading, names: Sequence[str], ids: Sequence[str]) -> Sequence[Hashable]:
+    """The names that a file gives its nodes, provided that they tell all the nodes apart."""
+    if any(names):
+        for spelling in ([name.strip() for name in names], names):
+            if all(spelling) and len(set(spelling)) == len(spelling):
+                return typed(reading, spelling)
+        reading.note("used the ids of the nodes, since their labels are missing or repeat")
+    return typed(reading, ids)

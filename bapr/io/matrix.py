@@ -1,0 +1,127 @@
+"""Adjacency matrices as tables, with or without labels."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from bapr.checks import show
+from bapr.io.build import Records, from_entries
+from bapr.io.labels import Labels, typed
+from bapr.io.numbers import is_value, numbers
+from bapr.io.reading import Reading, count, setting
+from bapr.io.statements import stated_direction
+from bapr.io.table import Table
+
+
+def titles(table: Table) -> int:
+    """How many rows at the top hold too little to be a matrix's first."""
+    rows = table.rows[:30]
+    width = max(map(len, rows))
+    for at, row in enumerate(rows):
+        if len(row) >= width - 1 and sum(map(bool, row)) >= min(max(width - 1, 2), 3):
+            # With spaces between cells, a title may be as wide as the header below it.
+            below = rows[at + 1 : at + 3]
+            if len(below) < 2 or below[1][0] not in below[0][:2] or below[0][0] in row:
+                return at
+            if all(map(is_value, below[0][1:])):
+                return at
+    return 0
+
+
+def read(reading: Reading, table: Table) -> Records:
+    skipped = titles(table)
+    if not any(all(map(is_value, row)) for row in table.rows[:skipped]):
+        table.drop_titles(reading, skipped, sure=False)
+    top, line = table.rows[0], table.lines[0]
+    has_header = reading.header
+    if has_header is None:
+        has_header = len(table.rows) == len(top) + 1 or not all(map(is_value, top[1:]))
+        has_header = has_header or (not top[0] and all(row[0] for row in table.rows[1:]))
+    table.drop(has_header)
+    rows, n = table.rows, len(table.rows)
+    width = max(map(len, rows), default=0)
+    if has_header:
+        named = width > len(top) or len(top) > n or not top[0]
+        named = named or any(row[0] in top[1:] and not is_value(row[0]) for row in rows)
+        columns = top[1:] if named and width <= len(top) else top
+    else:
+        named, columns = not is_value(top[0]), []
+    size = len(columns) or width - named
+    if size != n or not n:
+        raise reading.error(
+            f"the matrix has {count(n, 'row')} and {count(size, 'column')}: it is cut short, or "
+            f"not an adjacency matrix. For a list of edges, give {setting('format', 'edgelist')}",
+            table.lines[-1] if rows else line,
+        )
+    names = [row[0] for row in rows] if named else columns
+    labels: Labels = range(n)
+    order = np.arange(n)
+    if names:
+        order = _match(reading, table, names, columns or names, line)
+        labels = typed(reading, names)
+    return _entries(reading, table, labels, order, int(named))
+
+
+def _match(
+    reading: Reading, table: Table, names: list[str], columns: list[str], line: int
+) -> np.ndarray:
+    """The row that belongs to each column."""
+    for each in (columns, names):
+        name, times = Counter(each).most_common(1)[0]
+        if times > 1 or "" in each:
+            raise reading.error(
+                f"the label {show(name)} repeats" if times > 1 else "a label is empty",
+                line if each is columns else table.lines[names.index(name if times > 1 else "")],
+            )
+    positions = {name: i for i, name in enumerate(names)}
+    if set(columns) == set(names):
+        return np.array([positions[name] for name in columns])
+    if not all(map(same_node, names, columns)):
+        odd = next(name for name in columns if name not in positions)
+        raise reading.error(
+            f"column {show(odd)} has no row of that name: an adjacency matrix has the same labels "
+            "on its rows and its columns",
+            line,
+        )
+    return np.arange(len(names))
+
+
+def same_node(row: str, column: str) -> bool:
+    """Whether a column has a row's name, perhaps as R rewrites it: X1 or V1 for 1, a.b for a b."""
+    name = re.sub(r"\W", ".", row).casefold()
+    return re.sub(r"\W", ".", column).casefold() in (name, f"x{name}", f"v{name}")
+
+
+def _entries(
+    reading: Reading, table: Table, labels: Labels, order: np.ndarray, start: int
+) -> Records:
+    n = len(order)
+    sizes = [len(row) - start for row in table.rows]
+    lower = n > 2 and any(sizes == list(range(first, n + first)) for first in (0, 1))
+    tails, heads, cells, lines = [], [], [], []
+    written = {"above": False, "below": False}
+    for i, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):
+        if sizes[i] != n and not lower:
+            raise reading.error(f"the row has {count(sizes[i], 'value')}, not {n:,}", line)
+        values = row[start:]
+        written["below"] |= any(values[:i])
+        written["above"] |= any(values[i + 1 :])
+        kept = [
+            j for j, cell in enumerate(values)
+            if cell and cell != "0" and (order[j] != i or cell not in ("x", "X"))
+        ]  # fmt: skip
+        tails += [i] * len(kept)
+        lines += [line] * len(kept)
+        heads += kept
+        cells += [values[j] for j in kept]
+    weights = numbers(reading, cells, lines, "the matrix")
+    records = from_entries(reading, labels, np.array(tails, dtype=np.int64), order[heads], weights)
+    records.directed = stated_direction(table.comments)
+    if written["above"] != written["below"] and not records.directed and reading.directed is None:
+        reading.guess(
+            "one triangle of the matrix is blank, and was taken to mirror the other; settle it "
+            f"with {setting('directed', False)} or {setting('directed', True)}"
+        )
+        records.directed, records.origin = False, "since the entries fill one triangle"
+    return records

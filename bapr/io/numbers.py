@@ -1,0 +1,107 @@
+"""From cells of text to numbers: missing values, decimal commas and marks between thousands."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from bapr.checks import show
+from bapr.io.reading import Reading, count, setting
+
+_MISSING = {"", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "–", "—", "?", "."}
+_MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+_FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_GAP = "[ \xa0\u202f'’]"
+_STYLES = {
+    mark: re.compile(
+        rf"[-+−]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+        rf"|[-+−]?[1-9]\d{{0,2}}(?:(?:[{other}]\d{{3}})+|(?:{_GAP}\d{{3}})+)(?:[{mark}]\d*)?"
+        r"|[-+]?(?i:inf|infinity)"
+    )
+    for mark, other in (".,", ",.")
+}
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
+
+
+def is_integer(cell: str) -> bool:
+    """Whether the cell is an integer as Python would write it, which 007 and +7 are not."""
+    return _INTEGER.fullmatch(cell) is not None
+
+
+def is_count(cell: str) -> bool:
+    return cell.isascii() and cell.isdigit() and len(cell) < 100
+
+
+def is_number(cell: str) -> bool:
+    return any(style.fullmatch(cell) for style in _STYLES.values())
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell can stand in a column of numbers."""
+    return is_number(cell) or is_missing(cell) or cell.lower() in _FLAGS
+
+
+def numbers(reading: Reading, cells: Sequence[str], lines: Sequence[int], what: str) -> np.ndarray:
+    """The cells as floats, NaN where missing. One decimal mark must suit them all."""
+    if reading.decimal != ",":
+        try:
+            if "_" not in "".join(cells):  # which float() would skip
+                return np.fromiter(map(float, cells), np.float64, len(cells))
+        except ValueError:
+            pass
+    distinct = dict.fromkeys(cells, np.nan)
+    distinct.update((cell, _FLAGS[cell.lower()]) for cell in distinct if cell.lower() in _FLAGS)
+    typed = [cell for cell in distinct if not is_missing(cell) and cell.lower() not in _FLAGS]
+    misfits = {
+        mark: [cell for cell in typed if not _STYLES[mark].fullmatch(cell)]
+        for mark in reading.decimal or ".,"
+    }
+    mark = min(misfits, key=lambda mark: len(misfits[mark]))
+    if misfits[mark]:
+        cell = misfits[mark][0]
+        fault = f"does not have the decimal mark {mark!r}" if is_number(cell) else "is not a number"
+        raise reading.error(f"{show(cell)} in {what} {fault}", lines[cells.index(cell)])
+    comma = next((cell for cell in typed if "," in cell), None)
+    if comma and not reading.decimal:
+        if not any(misfits.values()):
+            raise reading.error(
+                f"the comma of {show(comma)} in {what} may mark decimals or thousands: settle it "
+                f"with {setting('decimal', ',')} or {setting('decimal', '.')}",
+                lines[cells.index(comma)],
+            )
+        if mark == ",":
+            reading.note(f"read the commas in {what} as decimal marks")
+    plain = str.maketrans({**dict.fromkeys(" \xa0\u202f'’,."), mark: ".", "−": "-"})
+    distinct.update((cell, float(cell.translate(plain))) for cell in typed)
+    return np.fromiter(map(distinct.__getitem__, cells), np.float64, len(cells))
+
+
+def numeric_columns(
+    reading: Reading, columns: dict[str, Sequence[str]], lines: Sequence[int]
+) -> dict[str, np.ndarray]:
+    """Those columns that hold numbers. A weight that is part text is an error, not a loss."""
+    found, text = {}, []
+    for name, cells in columns.items():
+        is_weight = name.casefold() in ("weight", (reading.weight or "weight").casefold())
+        what = f"column {show(name)}"
+        if is_weight and (name == reading.weight or any(map(is_number, cells))):
+            found[name] = numbers(reading, cells, lines, what)
+        elif all(map(is_missing, cells)):
+            continue
+        elif all(map(is_value, set(cells))):
+            try:
+                found[name] = numbers(reading, cells, lines, what)
+            except ValueError as error:  # a column that nobody asked for must not stop the reading
+                reading.guess(f"dropped a column: {str(error).removeprefix(reading.name)[2:]}")
+        elif 2 * sum(map(is_number, cells[:1000])) > len(cells[:1000]):
+            at = next(i for i, cell in enumerate(cells) if not is_value(cell))
+            reading.guess(f"dropped {what}, since {show(cells[at])} is not a number", lines[at])
+        else:
+            text.append(name)
+    if text:
+        reading.note(f"ignored {count(len(text), 'column')} of text: {', '.join(map(show, text))}")
+    return found

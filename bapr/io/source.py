@@ -1,0 +1,153 @@
+"""From a path, standard input or an open file to bytes, unpacked."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable
+from typing import IO, Any, TypeAlias
+
+from bapr.checks import show
+from bapr.errors import BaprError
+from bapr.io.reading import Reading
+
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+UNPACKED_BYTES = 256 * 2**20  # any archive may unpack to this much
+UNPACKED_RATIO = 100  # and a larger one to this many times its own size
+
+# What the standard library raises for a damaged archive.
+DAMAGED = (
+    OSError, EOFError, ValueError, RuntimeError, OverflowError,
+    zlib.error, lzma.LZMAError, zipfile.BadZipFile,
+)  # fmt: skip
+
+_PACKINGS: tuple[tuple[str, bytes, Callable[[IO[bytes]], Any]], ...] = (
+    ("gzip", rb"\x1f\x8b", gzip.open),
+    ("bz2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    ("xz", rb"\xfd7zXZ\x00", lzma.open),
+)
+
+
+class MissingFileError(BaprError, FileNotFoundError):
+    """Either `except` clause catches a wrong path."""
+
+
+def name_of(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    if not hasattr(source, "read"):
+        raise BaprError(f'path must be a path, "-" or an open file, not {show(source)}')
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) and name else "the open file"
+
+
+def load(reading: Reading, source: Source) -> bytes:
+    """All the bytes of a source. The content, not the name, says whether it is compressed."""
+    data = _read(reading, source)
+    limit = unpacked_limit(len(data))
+    for _ in range(2):  # a server may compress a compressed file again
+        data = _unpack(reading, data, limit)
+    reading.size = len(data)
+    return data
+
+
+def unpacked_limit(packed: int) -> int:
+    return max(UNPACKED_BYTES, UNPACKED_RATIO * packed)
+
+
+def past_limit(reading: Reading, limit: int) -> BaprError:
+    return reading.too_large(
+        f"it unpacks to more than {limit // 2**20:,} MiB, the limit for an archive of its size; "
+        "if you trust it, unpack it first"
+    )
+
+
+def zip_members(reading: Reading, archive: zipfile.ZipFile, limit: int) -> list[zipfile.ZipInfo]:
+    """The files in an archive. zipfile holds these two methods to their declared sizes."""
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.filename.endswith("/") and not member.filename.startswith("__MACOSX/")
+    ]
+    if sum(member.file_size for member in members) > limit:
+        raise past_limit(reading, limit)
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise reading.error("the zip archive uses a method other than deflate: unpack it first")
+    return members
+
+
+def _read(reading: Reading, source: Source) -> bytes:
+    try:
+        if source == "-":
+            if sys.stdin is None:
+                raise reading.error("it is closed")
+            source = getattr(sys.stdin, "buffer", sys.stdin)
+        if isinstance(source, str | os.PathLike):
+            with open(source, "rb") as file:
+                return file.read()
+        content = source.read()
+    except BaprError:
+        raise
+    except FileNotFoundError:
+        raise MissingFileError(f"{reading.name}: no such file") from None
+    except UnicodeError as error:
+        raise reading.error(f"{error}; open the file in binary mode, or give its path") from None
+    except DAMAGED as error:
+        cause = getattr(error, "strerror", None) or error
+        raise reading.error(f"it cannot be read: {cause}") from None
+    if isinstance(content, str):  # whoever opened it has settled the encoding
+        reading.encoding = "utf-8"
+        return content.encode("utf-8", "surrogatepass")
+    return bytes(content)
+
+
+def _unpack(reading: Reading, data: bytes, limit: int) -> bytes:
+    kind = "zip"
+    try:
+        for kind, magic, opener in _PACKINGS:  # noqa: B007 (the error names the kind)
+            if re.match(magic, data):
+                return _inflate(reading, data, opener, limit)
+        kind = "zip"
+        return _unzip(reading, data, limit) if data.startswith(b"PK\x03\x04") else data
+    except BaprError:
+        raise
+    except DAMAGED as error:
+        raise reading.error(f"the {kind} data is cut short or damaged ({error})") from None
+
+
+def _inflate(reading: Reading, data: bytes, opener: Callable[..., Any], limit: int) -> bytes:
+    """Keep what unpacks at an ordinary ratio. Past that, only measure, and then start again."""
+    kept, total = io.BytesIO(), 0
+    with opener(io.BytesIO(data)) as stream:
+        while chunk := stream.read(2**20):
+            total += len(chunk)
+            if total > limit:
+                raise past_limit(reading, limit)
+            if total <= 2**20 + 10 * len(data):
+                kept.write(chunk)
+    if kept.tell() == total:
+        return kept.getvalue()
+    with opener(io.BytesIO(data)) as stream:
+        return stream.read(total)
+
+
+def _unzip(reading: Reading, data: bytes, limit: int) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = zip_members(reading, archive, limit)
+        names = [member.filename for member in members]
+        if any(name.endswith(".npy") for name in names):
+            return data
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise reading.error("this is a spreadsheet or a document: save it as CSV")
+        files = [m for m in members if not re.search(r"(?i)(^|/)(readme|licen[cs]e)", m.filename)]
+        if len(files) != 1:
+            raise reading.error(f"the zip archive holds {show(names)}: unpack the one to read")
+        reading.name += f"!{show(files[0].filename)[1:-1]}"
+        with archive.open(files[0]) as file:
+            return file.read(files[0].file_size)
