@@ -5,6 +5,7 @@ Long work runs on pool threads while the calling thread waits, so Ctrl-C arrives
 calling thread then sets a flag that the kernels poll.
 """
 
+import math
 import os
 import threading
 from collections import deque
@@ -28,12 +29,35 @@ Submit = Callable[[Any], Any]
 BRIEF = 0.002
 """Work predicted to take fewer seconds than this is not worth a thread."""
 
+_PIECE_SECONDS = 0.05  # assumed of each piece where the caller predicts nothing
 _NEVER = np.zeros(1, dtype=np.uint8)
 _thread = threading.local()
 
 
 class Abandoned(BaseException):
     """Unwinds a pool thread whose results are no longer wanted."""
+
+
+class TooLong(BaseException):
+    """Hands work back from a thread that has one core, before it starts, to be run on them all."""
+
+
+@contextmanager
+def as_piece(stop: np.ndarray | None = None, patience: float = math.inf) -> Iterator[None]:
+    """Meanwhile this thread is one of many that fill the cores, so it starts no threads itself.
+
+    Its kernels poll `stop`. Work predicted to take more than `patience` seconds raises TooLong.
+    """
+    before = stop_flag(), getattr(_thread, "patience", math.inf)
+    _thread.stop, _thread.patience = new_flag() if stop is None else stop, patience
+    try:
+        yield
+    finally:
+        _thread.stop, _thread.patience = before
+
+
+def new_flag() -> np.ndarray:
+    return np.zeros(1, dtype=np.uint8)
 
 
 def stop_flag() -> np.ndarray:
@@ -73,7 +97,7 @@ class Runner:
         pieces: Iterable[Any],
         *,
         total: int | None = None,
-        seconds: float = float("inf"),
+        seconds: float = math.inf,
         at_once: int | None = None,
         title: str = "working",
     ) -> Iterator[R]:
@@ -83,6 +107,9 @@ class Runner:
         most pieces that fit in memory together. For an executor, everything must pickle.
         """
         if self.executor is None and (seconds < BRIEF or self._is_nested()):
+            predicted = seconds if seconds < math.inf else _PIECE_SECONDS * (total or 1)
+            if predicted > getattr(_thread, "patience", math.inf):
+                raise TooLong
             for piece in pieces:
                 result = function(shared, piece)
                 if stop_flag()[0]:
@@ -124,7 +151,7 @@ def _on_threads(
     function: Callable[[Any, Any], Any], shared: Any, workers: int, at_once: int | None
 ) -> Iterator[tuple[Submit, int]]:
     ahead = 4 * workers if at_once is None else max(1, min(4 * workers, at_once))
-    stop = np.zeros(1, dtype=np.uint8)
+    stop = new_flag()
     pool = ThreadPoolExecutor(min(workers, ahead), "bapr", setattr, (_thread, "stop", stop))
     try:
         yield (lambda piece: pool.submit(function, shared, piece)), ahead

@@ -1,0 +1,174 @@
+"""propagation_many(): one question, put to many models."""
+
+import hashlib
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sized
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bapr.checks import show, whole_number
+from bapr.dispatch import Job, run_each
+from bapr.errors import BaprError
+from bapr.evaluate import _thresholds, propagation
+from bapr.intervals import sample_count
+from bapr.methods.choice import check_method
+from bapr.methods.task import DEFAULT_MEMORY_LIMIT
+from bapr.models import Model
+from bapr.network import Graph, Network, as_network
+from bapr.parallel import Runner
+from bapr.parcels import ExecutorError
+from bapr.progress import progress_bar
+from bapr.result import PropagationResult
+from bapr.seeds import as_seed
+
+
+@dataclass(frozen=True)
+class JobFailure:
+    """What `propagation_many` yields in the place of a job that failed."""
+
+    index: int
+    """The job's position, from 0."""
+    error: Exception
+    """What `propagation` raised."""
+
+
+def propagation_many(
+    models_or_graphs: Iterable[Model | Graph],
+    sources: Any = None,
+    at_least: Any = None,
+    *,
+    jointly: bool = False,
+    blocked: Any = None,
+    method: str = "auto",
+    samples: int | None = None,
+    tolerance: float | None = None,
+    rng: Any = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool = False,
+    memory_limit: int = DEFAULT_MEMORY_LIMIT,
+) -> Generator[PropagationResult | JobFailure, None, None]:
+    """`propagation` for each model or graph: lazily, in order and in bounded memory.
+
+    The options are those of `propagation`, and hold for every job. One that is bad for all jobs
+    raises at once. A job that fails gives a `JobFailure` in its place, and the others go on.
+
+    Each job has a random stream of its own, which depends only on `rng` and the job's position.
+    A sampled result's `seed` gives it again through `propagation(..., rng=seed)`. Neither `workers`
+    nor `executor` changes a bit of any result.
+
+    >>> from bapr import CascadeModel, Network
+    >>> line = Network.from_edges([("a", "b"), ("b", "c")])
+    >>> sweep = (CascadeModel(line, p) for p in (0.25, 0.5, 1))
+    >>> [result.probability.item() for result in propagation_many(sweep, "a", 3)]
+    [0.0625, 0.25, 1.0]
+    """
+    items = _checked_items(models_or_graphs)
+    check_method(method)
+    sample_count(samples, tolerance)
+    options = {
+        "sources": _own_copy(sources),
+        "at_least": None if at_least is None else _thresholds(at_least).tolist(),
+        "jointly": jointly,
+        "blocked": _own_copy(blocked),
+        "method": method,
+        "samples": samples,
+        "tolerance": tolerance,
+        "memory_limit": whole_number("memory_limit", memory_limit),
+    }
+    if isinstance(options["sources"], list | set) and not options["sources"]:
+        raise BaprError("sources is empty: give at least one node")
+    runner = Runner(workers, executor)
+    outcomes = run_each(partial(_evaluate, options, as_seed(rng)), _jobs(items), runner)
+    if not progress:
+        return outcomes
+    return _with_bar(
+        outcomes, len(models_or_graphs) if isinstance(models_or_graphs, Sized) else None
+    )
+
+
+def job_seed(seed: int, index: int) -> int:
+    """The seed of a batch's job. Stored batches resume by it, so it must never change."""
+    digest = hashlib.blake2b(b"bapr job %x %x" % (seed, index), digest_size=8).digest()
+    return int.from_bytes(digest, "big") >> 11  # 53 bits pass through JSON whole
+
+
+def network_size(network: Network) -> int:
+    return len(network._indptr) + len(network._indices)
+
+
+def _checked_items(items: Any) -> Iterator[Any]:
+    # A networkx graph and a matrix are iterable too, but over their nodes and rows.
+    is_matrix = getattr(items, "ndim", 0) == 2
+    if isinstance(items, Model | Network) or hasattr(items, "adjacency") or is_matrix:
+        raise BaprError(
+            f"propagation_many takes many models or graphs, not one {type(items).__name__}: "
+            "put it in a list, or use propagation"
+        )
+    if isinstance(items, Mapping):
+        raise BaprError("propagation_many takes models or graphs, not a mapping: pass its values()")
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise BaprError(
+            f"propagation_many takes an iterable of models or graphs, not {show(items)}"
+        )
+    return iter(items)
+
+
+def _own_copy(nodes: Any) -> Any:
+    """Nodes that every job can read, whatever the caller does with them later."""
+    if isinstance(nodes, np.ndarray):
+        return nodes.tolist()
+    if isinstance(nodes, set):
+        return set(nodes)
+    if isinstance(nodes, Iterable) and not isinstance(
+        nodes, str | bytes | tuple | frozenset | range
+    ):
+        return list(nodes)
+    return nodes
+
+
+def _jobs(items: Iterator[Any]) -> Iterator[Job]:
+    """A graph is converted as it is drawn, since a generator may go on to change it."""
+    for index, item in enumerate(items):
+        if isinstance(item, Model):
+            yield Job(item, network_size(item.network), index)
+            continue
+        try:
+            network = as_network(item)
+        except Exception as error:
+            yield Job(_failure(index, error), 0, index)
+        else:
+            yield Job(network, network_size(network), index)
+
+
+def _evaluate(
+    options: dict[str, Any], seed: int, model: Any, index: int, runner: Runner
+) -> PropagationResult | JobFailure:
+    if isinstance(model, JobFailure):
+        return model
+    rng = job_seed(seed, index)
+    try:
+        return propagation(
+            model, **options, rng=rng, workers=runner.workers, executor=runner.executor
+        )
+    except ExecutorError:
+        raise
+    except Exception as error:
+        return _failure(index, error)
+
+
+def _failure(index: int, error: Exception) -> JobFailure:
+    # Bad input needs no traceback, whose frames would keep the job's arrays alive.
+    return JobFailure(index, error.with_traceback(None) if isinstance(error, BaprError) else error)
+
+
+def _with_bar(
+    outcomes: Generator[Any, None, None], total: int | None
+) -> Generator[Any, None, None]:
+    with closing(outcomes), progress_bar(True, "jobs", total) as advance:
+        for outcome in outcomes:
+            advance()
+            yield outcome
