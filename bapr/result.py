@@ -1,16 +1,43 @@
-"""What `propagation` returns."""
+"""What `propagation` returns, and what every result can do."""
 
+import os
 from collections.abc import Hashable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bapr import intervals
-from bapr.digits import mean_text, probability_text
 from bapr.frozen import Frozen, freeze
 
 
-class PropagationResult(Frozen):
+class Result(Frozen):
+    """Showing, converting and saving. What does the work is imported on first use."""
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each value: the columns of the command's CSV."""
+        from bapr.output import data, describe
+
+        return data.as_frame(describe.describe(self).sheets[0])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that `bapr.load` reads back bit for bit, whole or not at all."""
+        from bapr import storage
+
+        storage.save(self, path)
+
+    def __repr__(self) -> str:
+        from bapr.output import describe, view
+
+        return view.as_repr(describe.describe(self))
+
+    def _repr_html_(self) -> str:
+        from bapr.output import describe, view
+
+        return view.as_html(describe.describe(self))
+
+
+class PropagationResult(Result):
     """Pr(s, N): the probability that a message from s reaches at least N nodes, s included."""
 
     probability: np.ndarray
@@ -49,21 +76,3 @@ class PropagationResult(Frozen):
     def confidence_interval(self, confidence_level: float = 0.95) -> intervals.Interval:
         """`.low` and `.high` for each probability (Clopper–Pearson), or the value where exact."""
         return intervals.confidence_interval(self.probability, self.samples, confidence_level)
-
-    def __repr__(self) -> str:
-        how = "exact" if self.exact else f"estimated from {self.samples:,} samples, rng={self.seed}"
-        rows, columns = self.probability.shape
-        lines = [["source", *(f"N={n}" for n in self.at_least[:8]), "expected reach"]]
-        for row in range(min(rows, 10)):
-            error = None if self.exact else self.expected_reach_error[row]
-            cells = self.probability[row, :8]
-            lines.append(
-                [
-                    "jointly" if self.jointly else repr(self.sources[row]),
-                    *(probability_text(p, self.samples, self.resolution) for p in cells),
-                    mean_text(self.expected_reach[row], error),
-                ]
-            )
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  ".join(map(str.rjust, line, widths)) for line in lines)
-        return "\n".join([f"Pr(s, N), {rows} × {columns}, {how} ({self.method})", *body])

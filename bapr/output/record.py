@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bapr.checks import show
+from bapr.checks import first_outside, show
 from bapr.errors import BaprError
 from bapr.output.labels import decode_labels, encode_labels
 from bapr.result import PropagationResult
@@ -105,3 +105,72 @@ def take_apart(result: Any, put: Callable[[np.ndarray], Any], derived: bool) -> 
     if derived:
         record.update((name, put(getattr(result, name))) for name in _DERIVED.get(kind, ()))
     return record
+
+
+def put_together(record: Any, get: Callable[[Any], np.ndarray]) -> Any:
+    """The result that `take_apart` gave this record for. Any other record is a ValueError."""
+    kind = record.get("kind") if isinstance(record, dict) else None
+    if not isinstance(kind, str) or kind not in _FIELDS:
+        raise ValueError(f"{show(kind)} is not a kind of result")
+    fields: dict[str, Any] = {}
+    lengths: dict[str, int] = {}
+    for name, spec in _FIELDS[kind].items():
+        if name not in record:
+            raise ValueError(f"it has no {name}")
+        form, _, axes = spec.partition(":")
+        value = fields[name] = _field(name, form, record[name], get)
+        if axes:
+            shape = value.shape if isinstance(value, np.ndarray) else (len(value),)
+            wanted = [
+                lengths.setdefault(*pair) for pair in zip(axes.split(","), shape, strict=False)
+            ]
+            if len(shape) != axes.count(",") + 1 or list(shape) != wanted or 0 in shape:
+                raise ValueError(f"{name} has shape {shape}, which does not fit the rest")
+    _check(kind, fields, lengths)
+    if kind == "baseline":
+        return Baseline(**fields)
+    cls: Any = next(cls for cls, name in _KINDS.items() if name == kind)
+    return cls._assemble(**fields)
+
+
+def _field(name: str, form: str, value: Any, get: Callable[[Any], np.ndarray]) -> Any:
+    match form, value:
+        case "labels", _:
+            return decode_labels(value)
+        case "names", list() if all(isinstance(each, str) for each in value):
+            return tuple(value)
+        case "results", list():
+            results = tuple(put_together(each, get) for each in value)
+            if all(isinstance(each, PropagationResult) for each in results):
+                return results
+        case "baselines", dict():
+            baselines = {key: put_together(each, get) for key, each in value.items()}
+            if all(isinstance(each, Baseline) for each in baselines.values()):
+                return baselines
+        case "float", None:
+            return math.nan
+        case "int?", None:
+            return None
+        case _, {"array": member} if (array := get(member)).dtype.name == form:
+            return array
+        case _ if type(value).__name__ == form.rstrip("?"):
+            return value
+    raise ValueError(f"{name} is {show(value)}, which is not of the type {form.rstrip('?')}")
+
+
+def _check(kind: str, fields: dict[str, Any], lengths: dict[str, int]) -> None:
+    """What the types and shapes alone do not settle."""
+    if fields.get("samples") is not None and fields["samples"] < 1:
+        raise ValueError(f"samples is {fields['samples']}")
+    if "probability" in fields and first_outside(fields["probability"], 1.0) is not None:
+        raise ValueError("a probability is outside [0, 1]")
+    if kind == "propagation":
+        fits = lengths["rows"] == (1 if fields["jointly"] else lengths["sources"])
+    elif kind == "comparison":
+        fits = len({result.probability.shape for result in fields["results"]}) == 1
+    elif kind == "selection":
+        fits = all(len(each.nodes) == lengths["nodes"] for each in fields["baselines"].values())
+    else:
+        fits = True
+    if not fits:
+        raise ValueError("its parts do not have the same numbers of rows")

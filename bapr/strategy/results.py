@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bapr import intervals
-from bapr.frozen import Frozen, freeze
-from bapr.result import PropagationResult
+from bapr.frozen import freeze
+from bapr.result import PropagationResult, Result
+
+_ROUNDING = 1e-11  # of a value, relatively: PageRank converges to a tenth of this
 
 
-class Exposure(Frozen):
+class Exposure(Result):
     """Each node's probability of getting the message from sources that start together."""
 
     nodes: tuple[Hashable, ...]
@@ -31,7 +33,7 @@ class Exposure(Frozen):
         return intervals.confidence_interval(self.probability, self.samples, confidence_level)
 
 
-class Ranking(Frozen):
+class Ranking(Result):
     """Sources from best to worst. Every array follows `nodes`."""
 
     nodes: tuple[Hashable, ...]
@@ -56,7 +58,7 @@ class Ranking(Frozen):
         return self.samples is None
 
 
-class Comparison(Frozen):
+class Comparison(Result):
     """A base case and its alternatives. Along every first axis, entry 0 is the base case."""
 
     names: tuple[str, ...]
@@ -74,9 +76,17 @@ class Comparison(Frozen):
 
     @cached_property
     def difference(self) -> np.ndarray:
-        """Cases × sources × at_least: the probability less the base case's."""
+        """Cases × sources × at_least: the probability less the base case's.
+
+        It is 0 where rounding alone could have made it.
+        """
         tables = np.array([result.probability for result in self.results])
-        return freeze(tables - tables[0])
+        resolutions = np.array([result.resolution for result in self.results])
+        return _change(tables, (resolutions + resolutions[0])[:, None, None])
+
+    @property
+    def _score_change(self) -> np.ndarray:
+        return _change(self.max_state_scores, 0.0)
 
     @cached_property
     def difference_error(self) -> np.ndarray:
@@ -87,6 +97,12 @@ class Comparison(Frozen):
         return freeze(errors)
 
 
+def _change(values: np.ndarray, resolution: Any) -> np.ndarray:
+    change = values - values[0]
+    change[abs(change) <= resolution + _ROUNDING * np.maximum(values, values[0])] = 0.0
+    return freeze(change)
+
+
 class Baseline(NamedTuple):
     """What a simple rule would choose, and the expected reach with all of those nodes."""
 
@@ -95,7 +111,7 @@ class Baseline(NamedTuple):
     standard_error: float
 
 
-class Selection(Frozen):
+class Selection(Result):
     """Nodes chosen one by one, as sources or as blockers.
 
     The reaches are always estimates, from samples that had no part in the choice.
