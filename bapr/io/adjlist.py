@@ -1,10 +1,12 @@
 """Adjacency lists: a node, and then its neighbours."""
 
+import re
+
 import numpy as np
 
 from bapr.io.build import Records
 from bapr.io.labels import number_names
-from bapr.io.reading import Reading
+from bapr.io.reading import Reading, setting
 from bapr.io.statements import stated_direction
 from bapr.io.table import Table
 from bapr.io.vocabulary import is_column_word
@@ -19,12 +21,23 @@ def read(reading: Reading, table: Table) -> Records:
     for row, line in zip(table.rows, table.lines, strict=True):
         if not row[0].removesuffix(":"):
             raise reading.error("the row has neighbours, but no node at its start", line)
+        if row[-1].startswith(("{}", "{'")):
+            raise reading.error(
+                "a dictionary is no neighbour: for networkx's edge lists, give "
+                f"{setting('format', 'edgelist')}; its multiline adjacency lists are not read",
+                line,
+            )
     rows = node_rows(table)
     labels, positions = number_names(reading, [name for row in rows for name in row])
     sizes = np.array([len(row) for row in rows], dtype=np.int64)
     starts = sizes.cumsum() - sizes
     tails, heads = positions[starts].repeat(sizes - 1), np.delete(positions, starts)
     return Records(labels, tails, heads, directed=stated_direction(table.comments))
+
+
+def is_from_networkx(table: Table) -> bool:
+    """Whether the file has the time stamp that write_adjlist puts at the top."""
+    return any(re.match(r"# GMT \w{3} \w{3} ", text) for _, text in table.comments)
 
 
 def has_colons(table: Table) -> bool:

@@ -21,7 +21,7 @@ from bapr.io.vocabulary import plain
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 _FLAGS = {"true": True, "false": False}
-_ARROWS = {"->": True, "-->": True, "→": True, "--": False, "<->": False, "-": None}
+_ARROWS = {"->": True, "-->": True, "→": True, "--": False, "<->": False, "-": False}
 _AS_ADJLIST = setting("format", "adjlist")
 _AS_EDGELIST = setting("format", "edgelist")
 
@@ -41,7 +41,9 @@ def read(reading: Reading, table: Table) -> Records:
     others = {name: columns[i] for i, name in value_columns(table, header, width).items()}
     if not header.names and others:
         _check_unnamed(reading, table, ends, others)
-    records.directed = arrows if arrows is not None else _take_types(reading, table, others)
+    records.directed = _take_types(reading, table, others)
+    if arrows is not None:
+        records.directed = np.array([arrows[line] for line in table.lines])
     records.attributes = numeric_columns(reading, others, table.lines)
     return finish(reading, records, table, header, width)
 
@@ -61,20 +63,21 @@ def value_columns(table: Table, header: Header, width: int) -> dict[int, str]:
 
 def finish(reading: Reading, records: Records, table: Table, header: Header, width: int) -> Records:
     """All that follows the parsing of the rows, which the fast path shares."""
-    plain_pairs = width == 2 and not header.names and reading.header is None
+    plain_pairs = width <= 3 and not header.names and reading.header is None
     if header.sizes:
         records = statements.apply_sizes(reading, records, *header.sizes)
     elif plain_pairs and not statements.says_edge_list(table.comments):
-        records = statements.apply_first_record(reading, records)
+        records = statements.apply_first_record(reading, records, width)
     return drop_non_ties(reading, statements.apply_comments(reading, records, table.comments))
 
 
-def _take_arrows(table: Table) -> np.ndarray | None:
-    """Remove the middle of rows such as `a -> b`, and give the direction that it states."""
-    if not all(len(row) > 2 and row[1] in _ARROWS for row in table.rows):
+def _take_arrows(table: Table) -> dict[int, bool] | None:
+    """Remove the middle of rows such as `a -> b`, and give the direction of each line."""
+    rows = table.rows
+    if not all(len(row) > 1 and row[1] in _ARROWS for row in rows) or len(rows[0]) < 3:
         return None
     arrows = [_ARROWS[row.pop(1)] for row in table.rows]
-    return np.array(arrows, dtype=np.bool_) if any(arrows) else None
+    return dict(zip(table.lines, arrows, strict=True)) if any(arrows) else None
 
 
 def _spread_dictionaries(reading: Reading, table: Table) -> list[str]:
@@ -161,6 +164,9 @@ def _check_ends(reading: Reading, table: Table, ends: list[str]) -> None:
             f"or delete the row; for an adjacency list, give {_AS_ADJLIST}",
             table.lines[at],
         )
+    if "-" in ends and ("-", "-") in (pairs := list(zip(ends[0::2], ends[1::2], strict=True))):
+        at = pairs.index(("-", "-"))
+        raise reading.error("the row has dashes for nodes: delete it", table.lines[at])
     if ends[0][0] in "([" and not re.search(r"[)\]]", ends[0]) and re.search(r"[)\]]", ends[1]):
         raise reading.error("the pair is in brackets: remove them", table.lines[0])
     if "\n" in "".join(ends):

@@ -1,7 +1,8 @@
 """What stands above an edge list's rows: titles, column names and a line of sizes."""
 
+from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from itertools import combinations, islice
 
 from bapr.checks import show
 from bapr.io.numbers import is_count, is_integer, is_number, is_value
@@ -94,12 +95,11 @@ def _is_size_line(reading: Reading, table: Table) -> bool:
         return False
     widths = {len(filled(row)) for row in rest}
     if len(first) == 3:  # Matrix Market without its banner
-        return first[0] == first[1] and (
-            bool(reading.header) or widths == {2} or int(first[2]) == len(table.rows) - 1 > 9
-        )
+        return first[0] == first[1] and (bool(reading.header) or widths == {2})
     if len(first) == 2:
         wider = {len(filled(row)) > 2 for row in rest[:-1] or rest}  # the last may be cut short
-        return bool(reading.header) or wider == {True}
+        named = len({cell for row in rest for cell in row[:2]})
+        return bool(reading.header) or (wider == {True} and int(first[0]) >= named)
     return len(first) == 1 and min(widths) > 1
 
 
@@ -135,12 +135,16 @@ def _has_names(reading: Reading, table: Table) -> bool:
     if all(numeric[:2]) or (wordy and rest) or (any(numeric[:2]) and len(rest) > 2):
         reading.guess(f"took {text} for a header; {settle}", table.lines[0])
         return True
-    ends = [cell for row in rest for cell in row[:2]]
-    if table.delimiter != " " and len(first[0] + first[1]) > 4 and len(set(ends)) < 0.7 * len(ends):
-        reading.guess(
-            f"took {text} for an edge, though neither name occurs again; {settle}", table.lines[0]
-        )
-    return False
+    # All is text. In a table where the others recur, two names that do not are a likely header.
+    times = Counter(cell for row in rest for cell in row[:2])
+    if table.delimiter == " " or len(first[0] + first[1]) < 5 or len(times) > 1.4 * len(rest):
+        return False
+    alone = any(all(times[cell] == 1 for cell in row[:2]) for row in rest)
+    header = not alone and len(rest) > 4
+    what = "a header, since" if header else "an edge, though"
+    if rest:
+        reading.guess(f"took {text} for {what} neither name recurs; {settle}", table.lines[0])
+    return header
 
 
 def _take_names(reading: Reading, table: Table) -> Header:
@@ -161,9 +165,8 @@ def _take_names(reading: Reading, table: Table) -> Header:
             reading.note(
                 "took the first column for row numbers, since the header is one name short",
                 line,
-                guess=firsts != [str(i + 1) for i in range(len(firsts))] or
-                not all(row[0] != row[1] for row in table.rows[:200]),
-            )  # fmt: skip
+                guess=firsts != [str(i + 1) for i in range(len(firsts))],
+            )
             names = ["", *names]
     if ends := end_columns(names) or numbered_columns(names):
         return Header(names, ends[0], ends[1])
@@ -176,12 +179,17 @@ def _take_names(reading: Reading, table: Table) -> Header:
             line,
         )
     source, target = free[:2]
-    later = [row[i] for row in table.rows[:20] for i in free[2:] if i < len(row)]
+    doubtful = len(free) > 2 and _apart(table, source, target)
+    if doubtful:  # two columns of names that share some are likelier
+        top = table.rows[0]
+        worded = [i for i in free[:10] if i < len(top) and not is_value(top[i])]
+        shared = (pair for pair in combinations(worded, 2) if not _apart(table, *pair))
+        source, target = next(shared, (source, target))
     reading.note(
         f"took {show(names[source])} and {show(names[target])} for the ends of each edge; "
         "to choose others, call them Source and Target",
         line,
-        guess=not reading.header and bool(later) and _apart(table, source, target),
+        guess=doubtful and not reading.header,
     )
     return Header(names, source, target)
 

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from itertools import filterfalse, islice
 from typing import TypeAlias
 
 import numpy as np
 
 from bapr.checks import show
-from bapr.io.numbers import is_integer
+from bapr.io.numbers import is_integer, is_missing, is_number
 from bapr.io.reading import Reading
 
 Labels: TypeAlias = Sequence[Hashable] | np.ndarray
@@ -21,22 +22,33 @@ def typed(reading: Reading, names: Sequence[str]) -> Sequence[Hashable]:
     """Distinct names as ints where all are integers, and otherwise as they are."""
     if all(map(is_integer, names)):
         return tuple(map(int, names))
-    seen: dict[str, str] = {}
     for name in names:
         if not name.isprintable() and re.search("[\ud800-\udfff]", name):
             raise reading.error(f"the name {show(name)} is not valid Unicode")
-        if (other := seen.setdefault(_look(name), name)) != name:
-            reading.guess(
-                f"kept {show(other)!s} and {name[:80]!a} as two nodes, though they look alike; "
-                "if they are one, spell them the same"
-            )
-            break
+    strays = list(islice(filterfalse(is_integer, names), 3))
+    if twins := _twins(names, _look):
+        reading.guess(f"kept {twins} as two nodes; if they are one, spell them the same")
+    elif len(strays) < 3 < len(names) and (len(names) > 20 or all(map(is_missing, strays))):
+        reading.guess(f"took {show(strays[0])} for a node among integers, so all labels are text")
+    elif twins := _twins(names, lambda name: name.casefold().removesuffix(".")):
+        reading.note(f"kept {twins} as two nodes")
+    elif strays and all(map(is_number, names)):
+        reading.note(f"kept the labels as text, since {show(strays[0])} is not a plain integer")
     return tuple(names)
+
+
+def _twins(names: Sequence[str], key: Callable[[str], str]) -> str | None:
+    """The first two names with one key, spelled out so that the difference shows."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(key(name), name)) != name:
+            return f"{other[:80]!a} and {name[:80]!a}"
+    return None
 
 
 def _look(name: str) -> str:
     """What is left of a name without the differences that exports and copying bring in."""
-    if name.isalpha() and name.isascii():
+    if name.isalnum() and name.isascii():
         return name
     if _WHOLE.fullmatch(name) and abs(float(name)) < 2**53 and float(name).is_integer():
         return str(int(float(name)))

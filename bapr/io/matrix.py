@@ -29,15 +29,32 @@ def titles(table: Table) -> int:
     return 0
 
 
+def move_labels_first(table: Table) -> None:
+    """Where a square's labels are in some later column, make that the first."""
+    rows = table.rows[-len(table.rows[-1]) :]
+    top = rows[0]
+    if len(rows) < 3 or any(len(row) != len(rows) for row in rows):
+        return
+    for j in range(1, len(top)):
+        if not is_value(rows[1][j]) and {row[j] for row in rows[1:]} == set(top) - {top[j]}:
+            for row in rows:
+                row.insert(0, row.pop(j))
+            return
+
+
 def read(reading: Reading, table: Table) -> Records:
+    move_labels_first(table)
     skipped = titles(table)
     if not any(all(map(is_value, row)) for row in table.rows[:skipped]):
         table.drop_titles(reading, skipped, sure=False)
     top, line = table.rows[0], table.lines[0]
     has_header = reading.header
     if has_header is None:
-        has_header = len(table.rows) == len(top) + 1 or not all(map(is_value, top[1:]))
-        has_header = has_header or (not top[0] and all(row[0] for row in table.rows[1:]))
+        has_header = len(table.rows) == len(top) + 1 or not all(map(is_value, top))
+        if not top[0] and all(row[0] for row in table.rows[1:]):  # an empty corner
+            has_header = True
+        elif len(top) == len(table.rows) + 1 and all(map(is_value, top[1:])):  # row labels alone
+            has_header = False
     table.drop(has_header)
     rows, n = table.rows, len(table.rows)
     width = max(map(len, rows), default=0)
@@ -99,6 +116,8 @@ def _entries(
     n = len(order)
     sizes = [len(row) - start for row in table.rows]
     lower = n > 2 and any(sizes == list(range(first, n + first)) for first in (0, 1))
+    if not table.ended and n > 1 and not table.rows[-1][-1] and all(table.rows[-2][start:]):
+        raise reading.error("the last value is missing: is the file cut short?", table.lines[-1])
     tails, heads, cells, lines = [], [], [], []
     written = {"above": False, "below": False}
     for i, (row, line) in enumerate(zip(table.rows, table.lines, strict=True)):

@@ -13,6 +13,7 @@ DECLARED_NODES = 10_000_000  # any file may declare this many; a longer one, one
 DECLARED_EDGES = 2_000_000_000
 CELLS = 10_000_000  # edges times columns; a longer file may have ten for each byte
 
+_NOT_CHARSETS = ("unicode-escape", "raw-unicode-escape", "idna", "punycode")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -106,7 +107,7 @@ class Reading:
 def is_encoding(name: str) -> bool:
     try:
         "a".encode(name)
-        return codecs.lookup(name).name not in ("unicode-escape", "raw-unicode-escape")
+        return codecs.lookup(name).name not in _NOT_CHARSETS
     except (LookupError, ValueError):
         return False
 

@@ -8,14 +8,17 @@ from bapr.io.statements import says_edge_list
 from bapr.io.table import Table, filled
 from bapr.io.vocabulary import end_columns
 
+_SETTLE = f"settle it with {setting('format', 'matrix')} or {setting('format', 'edgelist')}"
+
 
 def shape_of(reading: Reading, table: Table) -> str:
     if says_edge_list(table.comments) or any(map(end_columns, table.rows[:TOP])):
         return "edgelist"
-    if adjlist.has_colons(table):
+    if adjlist.has_colons(table) or adjlist.is_from_networkx(table):
         return "adjlist"
     if max(map(len, table.rows)) < 3:
         return "edgelist"
+    matrix.move_labels_first(table)
     top = matrix.titles(table)
     if _is_labelled_matrix(table.rows[top:]):
         return "matrix"
@@ -41,6 +44,8 @@ def _is_labelled_matrix(rows: list[list[str]]) -> bool:
         return False
     else:
         columns = top[1:]
+    if len(rest) > len(columns) and not top[0] and names == list(map(str, range(len(rest)))):
+        return False  # edges from pandas, after its row numbers
     shared = len(set(names) & set(columns))
     if len(columns) > 1 and (2 * shared > len(names) or all(map(matrix.same_node, names, columns))):
         return bool(not top[0] or len(columns) > 2 or shared == len(names) == 2)
@@ -52,7 +57,7 @@ def _is_labelled_matrix(rows: list[list[str]]) -> bool:
 
 
 def _is_adjacency_list(reading: Reading, table: Table) -> bool:
-    if len({row[0] for row in table.rows}) < len(table.rows):
+    if len({row[0] for row in table.rows} - {""}) < len(table.rows):
         return False
     rows = adjlist.node_rows(table)
     if any(len(set(row[1:])) < len(row) - 1 for row in rows):
@@ -84,8 +89,8 @@ def _is_bare_matrix(reading: Reading, table: Table, top: int) -> bool:
     """Whether the table is a square of numbers, perhaps below a row of labels."""
     rows = table.rows[top:]
     width = len(rows[0])
-    counted = rows[0] in ([str(i + start) for i in range(width)] for start in (0, 1))
-    headed = not all(map(is_value, rows[0])) or (counted and len(rows) == width + 1)
+    ids = all(map(is_integer, rows[0])) and len(set(rows[0])) == width == len(rows) - 1
+    headed = not all(map(is_value, rows[0])) or ids
     body = rows[headed:]
     cells = {cell for row in body[:200] for cell in row}
     if width < 3 or not body or not all(map(is_value, cells)):
@@ -100,17 +105,20 @@ def _is_bare_matrix(reading: Reading, table: Table, top: int) -> bool:
         is_number(cell) and not _is_whole(cell) for row in body[:200] for cell in row[:2]
     )
     if len(body) == width and (binary or hollow or fractions or (width > 4 and not headed)):
-        if width > 3 or fractions or (headed and binary):
+        if width > 3 or fractions or (headed and binary and not ids):
+            return True
+        if binary and hollow:
+            reading.guess(f"took the square of 0 and 1 for a matrix; {_SETTLE}", table.lines[top])
             return True
     elif not (
-        (width > 4 and not headed and len(filled(body[0])) > 4)
+        (width > 4 and (ids or not headed) and len(filled(body[0])) > 4)
         or (width > 3 and len(body) < width and (binary or (hollow and len(body) > 1)))
     ):
         return False
     raise reading.error(
         f"these {len(body):,} rows of {width:,} numbers may be a matrix"
-        f"{'' if len(body) == width else ' that is cut short'}, or edges with values: settle it "
-        f"with {setting('format', 'matrix')} or {setting('format', 'edgelist')}",
+        f"{'' if len(body) == width else ' that is cut short'}, or edges with values: "
+        f"{_SETTLE}",
         table.lines[top],
     )
 

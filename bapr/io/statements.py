@@ -64,7 +64,7 @@ def apply_comments(reading: Reading, records: Records, comments: list[tuple[int,
                 line,
             )
         if konect and not two_mode:
-            records = _with_all_nodes(reading, records, nodes, line)
+            records = _with_all_nodes(reading, records, nodes, line, sure=True)
         elif nodes != len(records.labels):
             reading.note(
                 f"the file declares {count(nodes, 'node')}, and its edges name "
@@ -120,13 +120,17 @@ def _counts_edges(records: Records, edges: int) -> bool:
     )
 
 
-def apply_first_record(reading: Reading, records: Records) -> Records:
-    """Judge a first line of two integers above other pairs, which may be `n m` or an edge."""
+def apply_first_record(reading: Reading, records: Records, width: int) -> Records:
+    """Judge a first line as wide as the others, which may be `n m`, `n n m` or an edge."""
     first = [str(records.labels[int(ends[0])]) for ends in (records.tails, records.heads)]
     listed = len(records.tails) - 1
-    if not listed or not all(map(is_count, first)):
+    if listed < 2 or not all(map(is_count, first)):
         return records
     nodes, edges = map(int, first)
+    if width == 3:
+        if nodes != edges or records.attributes.get("weight", [0])[0] != listed:
+            return records
+        edges = listed
     if nodes + 2 < len(records.labels) or (edges != listed and edges < nodes):
         return records
     rest = _without_first(records)
@@ -141,7 +145,7 @@ def apply_first_record(reading: Reading, records: Records) -> Records:
             if listed < 10:  # in a short file, chance explains the match
                 return records
             reading.check_declared(nodes, edges, line)
-        text = f"took '{nodes} {edges}' for the numbers of nodes and edges, not for an edge"
+        text = "took the first line for the numbers of nodes and edges, not for an edge"
         sure = ids is None or (edges > nodes and listed > 9)
         reading.note(text if sure else f"{text}; {settle}", line, guess=not sure)
         return _with_all_nodes(reading, rest, nodes, line)
@@ -179,7 +183,9 @@ def _integer_ids(records: Records) -> np.ndarray | None:
     return np.asarray(records.labels, dtype=np.int64)
 
 
-def _with_all_nodes(reading: Reading, records: Records, nodes: int, line: int) -> Records:
+def _with_all_nodes(
+    reading: Reading, records: Records, nodes: int, line: int, *, sure: bool = False
+) -> Records:
     """Add the declared nodes that no edge names, where the ids show which they are."""
     named = len(records.labels)
     if named == nodes:
@@ -196,7 +202,7 @@ def _with_all_nodes(reading: Reading, records: Records, nodes: int, line: int) -
     reading.note(
         f"added {count(nodes - named, 'node')} without edges, counting from {start}",
         line,
-        guess=bool(start and ids[-1] < nodes and not reading.header),
+        guess=bool(start and ids[-1] < nodes and not sure and not reading.header),
     )
     position = (ids - start).astype(np.uint32)
     labels = range(start, start + nodes)

@@ -109,10 +109,10 @@ def words_of(reading: Reading, line: str, number: int) -> list[str]:
             break
         elif bare[0] == '"':
             raise reading.error(f"the quote of {show(bare)} is not closed before a space", number)
-        elif not bare.isascii() and all(map(is_integer, bare.split())) and len(words) < 2:
-            words += bare.split()  # no-break spaces between ids, as copied from a web page
+        elif bare[0] in "({" or (len(words) > 1 and is_number(bare)):
+            words.append(bare)
         else:
-            words.append(bare.strip())
+            words += bare.split()  # at no-break spaces, as text copied from a web page has
     return words
 
 
@@ -139,7 +139,7 @@ def _sniff(lines: list[str]) -> str:
     if mark == ",":  # decimal commas in a file that spaces divide
         inside = all(
             len(row) > 1
-            and all(is_number(word) for word in row if "," in word)
+            and all(is_number(word) and word.strip(",") == word for word in row if "," in word)
             and (all(map(is_number, row)) or "," not in row[0] + row[1])
             for _, row in marked
         )
@@ -189,7 +189,7 @@ def _sort_marked(reading: Reading, table: Table, marked: list[tuple[int, str]]) 
 
 def _trim(rows: list[list[str]]) -> None:
     """Remove the columns at either side that are empty all the way down."""
-    if not any(row[0] for row in rows):
+    if len(rows) > 1 and not any(row[0] for row in rows):
         margin = min(next(i for i, cell in enumerate(row) if cell) for row in rows)
         for row in rows:
             del row[:margin]
