@@ -1,0 +1,68 @@
+"""The list of commands, and running one."""
+
+from typing import Annotated, Any
+
+import typer
+
+from bapr import __version__
+from bapr.cli import decide, make, measure, survey
+from bapr.cli.guard import BAD_USAGE
+from bapr.cli.messages import say
+from bapr.cli.options import flattened
+
+_COMMANDS: dict[str, tuple[Any, ...]] = {
+    "How far a message spreads": (measure.table, measure.exposure, measure.compare),
+    "Decisions": (decide.rank, decide.seed, decide.protect),
+    "The network": (survey.info, survey.nodes, survey.states, make.generate),
+    "Many jobs": (make.batch,),
+}
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"bapr {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_version, is_eager=True),
+    ] = False,
+) -> None:
+    """How far will a message spread in a network?
+
+    Exact where possible, and sampled with error bars elsewhere. Start with: bapr table FILE
+    """
+
+
+def build() -> Any:
+    app = typer.Typer(
+        add_completion=False,
+        callback=_top,
+        context_settings={"help_option_names": ["--help", "-h"]},
+        rich_markup_mode="markdown",
+    )
+    for panel, commands in _COMMANDS.items():
+        for command in commands:
+            app.command(rich_help_panel=panel)(flattened(command))
+    return typer.main.get_command(app)
+
+
+def run(arguments: list[str]) -> int:
+    """Typer's own loop is passed by: it would end a closed pipe and Ctrl-C in its own way."""
+    group = build()
+    try:
+        with group.make_context("bapr", arguments or ["--help"]) as context:
+            return group.invoke(context) or 0
+    except typer.Exit as done:
+        return done.exit_code if arguments else BAD_USAGE
+    except Exception as error:
+        # The class of usage errors is click's in some releases of typer, and private in others.
+        if getattr(error, "exit_code", None) != BAD_USAGE:
+            raise
+        usage: Any = error
+        where = usage.ctx.command_path if getattr(usage, "ctx", None) else "bapr"
+        say(f"error: {' '.join(usage.format_message().split())}")
+        say(f"see `{where} --help`")
+        return BAD_USAGE

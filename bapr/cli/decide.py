@@ -1,0 +1,131 @@
+"""The commands that make decisions: rank, seed and protect."""
+
+from enum import StrEnum
+from typing import Annotated
+
+from bapr.cli import options
+from bapr.cli.messages import UsageError
+from bapr.cli.options import Engine, Input, ModelName, Output, Sampling, Spread, flag
+
+
+class By(StrEnum):
+    reach = "reach"
+    probability = "probability"
+    pr_max = "pr-max"
+
+
+Count = Annotated[int, flag("-k --k", "COUNT", "How many nodes to choose.")]
+Candidates = Annotated[
+    options.Texts, flag("--candidates", "NODES", "Choose only from among these nodes.")
+]
+Effort = Annotated[
+    float, flag("--effort", "FACTOR", "Multiplies the samples that make the choice.", "Method")
+]
+
+
+def rank(
+    *,
+    reading: Input,
+    by: Annotated[
+        By | None, flag("--by", "NAME", "reach (the default), probability or pr-max.")
+    ] = None,
+    at_least: Annotated[
+        int | None, flag("--at-least -N", "N", "Rank by the probability of reaching N nodes.")
+    ] = None,
+    source: options.Sources = None,
+    blocked: options.Blocked = None,
+    spread: Spread,
+    engine: Engine,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+) -> None:
+    """Rank the sources by expected reach, by Pr(s, N) or by PR_max.
+
+    Ties share a rank. A star marks a node that sampling cannot tell from the next.
+    """
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question, answer
+
+    if by == By.probability and at_least is None:
+        raise UsageError("--by probability needs one N: add --at-least N")
+    if by in (By.reach, By.pr_max) and at_least is not None:
+        raise UsageError(f"--at-least ranks by probability, and does not go with --by {by}")
+    if at_least is not None and at_least < 1:
+        raise UsageError(f"--at-least must be at least 1, not {at_least}")
+    if by == By.pr_max:
+        if spread.model == ModelName.cascade:
+            raise UsageError("--by pr-max belongs to PageRank, not to --model cascade")
+        for name in ("method", "samples", "tolerance", "scheduler"):
+            if getattr(engine, name) is not None:
+                raise UsageError(f"--by pr-max needs only PageRank, so --{name} does not apply")
+    delivery, question = Delivery(reading.file, writing, plot, save), Question(reading, spread)
+    sources, shut = question.nodes("--source", source), question.nodes("--blocked", blocked)
+    result = answer(
+        engine,
+        bapr.rank_sources,
+        question.model(),
+        sources,
+        at_least,
+        by=by and by.value,
+        blocked=shut,
+    )
+    delivery.result(result, lambda ax: bapr.plot.ranking(result, ax=ax))
+
+
+def seed(
+    *,
+    reading: Input,
+    k: Count,
+    candidates: Candidates = None,
+    spread: Spread,
+    sampling: Sampling,
+    effort: Effort = 1.0,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+) -> None:
+    """Choose the k sources that together reach most.
+
+    The reach comes from fresh samples, beside that of the top nodes by degree, PageRank and PR_max.
+    """
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question
+
+    delivery, question = Delivery(reading.file, writing, plot, save), Question(reading, spread)
+    pool = question.nodes("--candidates", candidates)
+    result = bapr.best_sources(
+        question.model(), k, candidates=pool, effort=effort, **sampling.keywords
+    )
+    delivery.result(result, lambda ax: bapr.plot.selection(result, ax=ax))
+
+
+def protect(
+    *,
+    reading: Input,
+    source: options.JointSources,
+    k: Count,
+    candidates: Candidates = None,
+    spread: Spread,
+    sampling: Sampling,
+    effort: Effort = 1.0,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+) -> None:
+    """Choose the k nodes whose blocking cuts a message's reach most.
+
+    Greedy choice has no guarantee here. Check any plan with `bapr table --jointly --blocked`.
+    """
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question
+
+    delivery, question = Delivery(reading.file, writing, plot, save), Question(reading, spread)
+    sources, pool = question.nodes("--source", source), question.nodes("--candidates", candidates)
+    result = bapr.best_blockers(
+        question.model(), sources, k, candidates=pool, effort=effort, **sampling.keywords
+    )
+    delivery.result(result, lambda ax: bapr.plot.selection(result, ax=ax))

@@ -1,0 +1,138 @@
+"""How a run ends: every failure becomes one message and an exit code."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from bapr.cli.messages import UsageError, in_flags, say
+from bapr.errors import BaprError
+
+BAD_INPUT, BAD_USAGE, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def guarded(work: Callable[[], int]) -> int:
+    pressed = threading.Event()
+    try:
+        with _interrupts(pressed), _notices():
+            code = work()
+            if sys.stdout is not None:
+                sys.stdout.flush()
+            return code
+    except (Exception, KeyboardInterrupt) as error:
+        # Compiled code may turn an interrupt into any other error.
+        return _report(KeyboardInterrupt() if pressed.is_set() else error)
+
+
+def _report(error: BaseException) -> int:
+    match error:
+        case KeyboardInterrupt():
+            say("interrupted")
+            return INTERRUPTED
+        case BrokenPipeError():
+            _drop_output()
+            return CLOSED_PIPE
+        case UsageError():
+            say(f"error: {error}")
+            return BAD_USAGE
+        case BaprError():
+            say(f"error: {in_flags(str(error))}")
+        case ImportError():
+            say(f"error: {error}")
+        case MemoryError():
+            say("error: out of memory; ask for less, or lower --memory-limit or --workers")
+        case OSError():
+            _drop_output()
+            where = f"{error.filename}: " if error.filename else ""
+            say(f"error: {where}{error.strerror or error}")
+        case _ if sys.flags.dev_mode:
+            raise error
+        case _:
+            say(f"internal error: {type(error).__name__}: {error}")
+            say("this is a bug in bapr; `python -X dev -m bapr` shows where")
+    return BAD_INPUT
+
+
+def _drop_output() -> None:
+    """Python flushes once more on the way out, and would complain again."""
+    try:
+        sys.stdout.flush()
+    except (OSError, ValueError, AttributeError):
+        with suppress(OSError, ValueError, AttributeError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+@contextmanager
+def _interrupts(pressed: threading.Event) -> Iterator[None]:
+    """Note Ctrl-C, and repeat it where it lands in a callback of the compiler, which drops it."""
+    ours = threading.current_thread() is threading.main_thread()
+    if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    earlier_hook = sys.unraisablehook
+
+    def interrupt(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def dropped(event: Any) -> None:
+        if not pressed.is_set():
+            earlier_hook(event)
+        elif issubclass(event.exc_type, KeyboardInterrupt):
+            again = threading.Timer(0.01, signal.raise_signal, [signal.SIGINT])
+            again.daemon = True
+            again.start()
+
+    signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = dropped
+    try:
+        yield
+    finally:
+        if pressed.is_set():  # a second Ctrl-C, or a repeat, must not break into the way out
+            signal.signal(signal.SIGINT, _once_more)
+        else:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+            sys.unraisablehook = earlier_hook
+
+
+def _once_more(*_: Any) -> None:
+    os._exit(INTERRUPTED)
+
+
+class _CompileNotice(logging.Handler):
+    said = False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not self.said:
+            self.said = True
+            say("compiling for this machine; later runs reuse the result")
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    """Warnings and the compiler's log, as plain lines on standard error."""
+    log, notice = logging.getLogger("bapr.compile"), _CompileNotice(logging.INFO)
+    level, seen = log.level, set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        text = in_flags(str(message))
+        if text.startswith("Glyph "):
+            text = "the plot's font lacks some characters of the labels; try an .svg file"
+        if text not in seen:
+            seen.add(text)
+            say(f"warning: {text}")
+
+    log.setLevel(logging.INFO)
+    log.addHandler(notice)
+    try:
+        with warnings.catch_warnings(action="always", category=UserWarning):
+            warnings.showwarning = show
+            yield
+    finally:
+        log.removeHandler(notice)
+        log.setLevel(level)

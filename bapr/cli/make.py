@@ -1,0 +1,76 @@
+"""The commands that read no network file of their own: generate and batch."""
+
+from typing import Annotated
+
+from bapr.cli import options
+from bapr.cli.guard import BAD_INPUT
+from bapr.cli.messages import UsageError, count, say
+from bapr.cli.options import Output, argument, flag
+
+MOST_EDGES = 200_000_000
+
+
+def generate(
+    *,
+    nodes: Annotated[int, argument("NODES", "How many nodes the network has.")],
+    m: Annotated[
+        int, flag("-m --m", "COUNT", "The edges that each new node brings. Default: 2.")
+    ] = 2,
+    rng: Annotated[
+        int | None, flag("--rng", "SEED", "The seed. The same seed gives the same network.")
+    ] = None,
+    writing: Output,
+) -> None:
+    """Write a random Barabási–Albert network as an edge list."""
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.growth import edge_text, grow
+    from bapr.errors import TooLargeError
+    from bapr.seeds import as_seed
+
+    if m < 1 or nodes <= m:
+        raise UsageError(
+            f"-m must be at least 1 and below NODES, but -m is {m} and NODES is {nodes}"
+        )
+    if (edges := m * (nodes - m)) > MOST_EDGES:
+        raise TooLargeError(f"that makes {edges:,} edges, and the limit is {MOST_EDGES:,}")
+    seed, delivery = as_seed(options.seed(rng)), Delivery(None, writing)
+    say(f"generating {count(nodes, 'node')} and {count(edges, 'edge')} (rng {seed})")
+    made_by = f"bapr generate {nodes} -m {m} --rng {seed}"
+    delivery.write(edge_text(grow(nodes, m, seed), nodes, delivery.format, made_by))
+
+
+def batch(
+    *,
+    jobs: Annotated[str, argument("JOBS", "A file with one job, a JSON object, on each line.")],
+    output: Annotated[str, flag("--output -o", "FILE", "Gets a line of JSON for each job.")],
+    restart: Annotated[
+        bool, flag("--restart", None, "Drop the results of an earlier run, and start again.")
+    ] = False,
+    rng: options.Rng = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> int:
+    """Run many jobs, and resume where an earlier run stopped.
+
+    A job that fails gets a line with its error, and the others go on.
+    """
+    from bapr.cli.question import connected
+    from bapr.jobs import run_jobs
+
+    if "-" in (jobs, output):
+        raise UsageError("a batch resumes from its two files, so neither can be -")
+    seed = options.seed(rng)
+    with connected(scheduler) as executor:
+        done, resumed, failed = run_jobs(
+            jobs,
+            output,
+            rng=seed,
+            workers=workers,
+            executor=executor,
+            progress=True,
+            restart=restart,
+        )
+    say(f"{count(done, 'job')} done, {resumed:,} done earlier, {failed:,} failed; see {output}")
+    if failed:
+        say('error: the line of each job that failed has its cause under "error"')
+    return BAD_INPUT if failed else 0

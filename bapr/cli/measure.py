@@ -1,0 +1,178 @@
+"""The commands that say how far a message spreads: table, exposure and compare."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+from bapr.cli import options
+from bapr.cli.messages import UsageError
+from bapr.cli.options import Engine, Input, ModelName, Output, Spread, flag
+from bapr.cli.parsing import number_or_none, thresholds
+
+
+class PlotKind(StrEnum):
+    curves = "curves"
+    heatmap = "heatmap"
+    network = "network"
+
+
+Kind = Annotated[
+    PlotKind | None,
+    flag("--plot-kind", "NAME", "curves, heatmap or network. Default: by the rows.", "Output"),
+]
+
+
+def table(
+    *,
+    reading: Input,
+    source: options.Sources = None,
+    at_least: options.AtLeast = None,
+    jointly: options.Jointly = False,
+    blocked: options.Blocked = None,
+    spread: Spread,
+    engine: Engine,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+    plot_kind: Kind = None,
+) -> None:
+    """The probability Pr(s, N) that a message from s reaches at least N nodes.
+
+    N counts the source. A flag that takes NODES can be repeated, or given a list such as 3,5.
+    """
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question, answer
+
+    sizes = thresholds(at_least)
+    _check_jointly(jointly, source)
+    if plot_kind is not None and plot is None:
+        raise UsageError("--plot-kind needs --plot FILE")
+    if plot_kind == PlotKind.network and jointly:
+        raise UsageError("--plot-kind network colours separate sources; see `bapr exposure --plot`")
+    delivery, question = Delivery(reading.file, writing, plot, save), Question(reading, spread)
+    sources, shut = question.nodes("--source", source), question.nodes("--blocked", blocked)
+    if plot is not None:
+        n = question.network.n_nodes
+        rows = len(sources) if sources else n - len(shut or ())
+        plot_kind = _plot_kind(plot_kind, 1 if jointly else rows, n)
+    result = answer(
+        engine, bapr.propagation, question.model(), sources, sizes, jointly=jointly, blocked=shut
+    )
+
+    def draw(ax: Any) -> None:
+        if plot_kind == PlotKind.network:
+            bapr.plot.network(question.network, result, ax=ax)
+        else:
+            getattr(bapr.plot, str(plot_kind))(result, ax=ax)
+
+    delivery.result(result, draw)
+
+
+def exposure(
+    *,
+    reading: Input,
+    source: options.JointSources,
+    blocked: options.Blocked = None,
+    spread: Spread,
+    engine: Engine,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+) -> None:
+    """Each node's probability of getting a message from the given sources."""
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question, answer
+    from bapr.output.canvas import MOST_NODES
+
+    if engine.method == options.Method.bat:
+        raise UsageError("--method bat gives only the size of the reach: use --method exact")
+    delivery, question = Delivery(reading.file, writing, plot, save), Question(reading, spread)
+    sources, shut = question.nodes("--source", source), question.nodes("--blocked", blocked)
+    result = answer(engine, bapr.reach_probability, question.model(), sources, blocked=shut)
+
+    def draw(ax: Any) -> None:
+        if question.network.n_nodes <= MOST_NODES:
+            bapr.plot.network(question.network, result, ax=ax)
+        else:
+            bapr.plot.exposure(result, ax=ax)
+
+    delivery.result(result, draw)
+
+
+def compare(
+    *,
+    reading: Input,
+    source: options.Sources = None,
+    at_least: options.AtLeast = None,
+    jointly: options.Jointly = False,
+    blocked: options.Blocked = None,
+    spread: Spread,
+    engine: Engine,
+    writing: Output,
+    save: options.Save = None,
+    plot: options.Plot = None,
+) -> None:
+    """What a preference, or another p, changes in Pr(s, N) and in PR_max.
+
+    Each --prefer is one case, set against no preference. Under --model cascade each --p is one
+    case, and the first is the base case.
+    """
+    import bapr.plot
+    from bapr.cli.delivery import Delivery
+    from bapr.cli.question import Question, answer
+
+    sizes, texts = thresholds(at_least), spread.prefer or []
+    _check_jointly(jointly, source)
+    if spread.model == ModelName.cascade:
+        spread.p = texts = [part for text in spread.p or () for part in _numbers_apart(text)]
+        if len(texts) < 2:
+            raise UsageError("give --p at least twice: the base case, and one to compare with it")
+    elif not texts and not spread.p:
+        raise UsageError("give a case to compare: --prefer NODE, or --model cascade --p A --p B")
+    if twice := [text for text in texts if texts.count(text) > 1]:
+        raise UsageError(f"the case {twice[0]!r} is given twice")
+    delivery = Delivery(reading.file, writing, plot, save)
+    question = Question(reading, spread, cases=True)
+    sources, shut = question.nodes("--source", source), question.nodes("--blocked", blocked)
+    cases: dict[str, Any]
+    if question.is_cascade:
+        cases = {f"p = {text}": question.chance(text) for text in texts[1:]}
+        base = question.model()
+    else:
+        cases = {f"prefer {text}": question.preference([text]) for text in texts}
+        base = question.scored(None)
+    result = answer(
+        engine, bapr.compare, base, cases, sources, sizes, jointly=jointly, blocked=shut
+    )
+    if question.is_cascade:
+        result = result._assemble(**{**vars(result), "names": (f"p = {texts[0]}", *cases)})
+    delivery.result(result, lambda ax: bapr.plot.comparison(result, ax=ax))
+
+
+def _numbers_apart(text: str) -> list[str]:
+    """0.1,0.2 is two cases, but a column's name may hold a comma."""
+    parts = [part.strip() for part in text.split(",")]
+    return parts if any(number_or_none(part) is not None for part in parts) else [text]
+
+
+def _check_jointly(jointly: bool, source: list[str] | None) -> None:
+    if jointly and not source:
+        raise UsageError("--jointly needs the sources that start together: add --source")
+
+
+def _plot_kind(asked: PlotKind | None, rows: int, nodes: int) -> PlotKind:
+    """What cannot be drawn is refused here, before the work."""
+    from bapr.output.canvas import MOST_CURVES, MOST_NODES
+
+    if asked == PlotKind.curves and rows > MOST_CURVES:
+        raise UsageError(
+            f"--plot-kind curves draws at most {MOST_CURVES} sources, not {rows:,}: name some "
+            "with --source, or use --plot-kind heatmap"
+        )
+    if asked == PlotKind.network and nodes > MOST_NODES:
+        raise UsageError(
+            f"--plot-kind network draws at most {MOST_NODES:,} nodes, not {nodes:,}: use "
+            "--plot-kind heatmap"
+        )
+    return asked or (PlotKind.curves if rows <= MOST_CURVES else PlotKind.heatmap)

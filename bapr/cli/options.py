@@ -1,0 +1,210 @@
+"""The flags that commands share, in groups. A command takes a group as one argument."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from bapr.cli.messages import UsageError
+from bapr.cli.parsing import byte_size, whole
+
+FILE_FORMATS = "edgelist, adjlist, matrix, mtx, gml, graphml, gexf, pajek, json or npz"
+
+
+class Method(StrEnum):
+    auto = "auto"
+    exact = "exact"
+    bat = "bat"
+    subsets = "subsets"
+    elimination = "elimination"
+    sampling = "sampling"
+
+
+class ModelName(StrEnum):
+    pagerank = "pagerank"
+    cascade = "cascade"
+
+
+class OutputFormat(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def flag(names: str, value: str | None, text: str, panel: str | None = None) -> Any:
+    """An option under the given names, whose help calls its value `value`."""
+    return typer.Option(
+        *names.split(), metavar=value, help=text, rich_help_panel=panel, show_default=False
+    )
+
+
+def argument(name: str, text: str) -> Any:
+    return typer.Argument(metavar=name, help=text, show_default=False)
+
+
+_reading = functools.partial(flag, panel="Reading the network")
+_model = functools.partial(flag, panel="Model")
+_work = functools.partial(flag, panel="Method")
+_writing = functools.partial(flag, panel="Output")
+
+Text = str | None
+Texts = list[str] | None
+Switch = bool | None
+
+Sources = Annotated[
+    Texts, flag("--source -s", "NODES", "Start from these nodes, not from every node.")
+]
+JointSources = Annotated[
+    list[str], flag("--source -s", "NODES", "The nodes that start the message together.")
+]
+AtLeast = Annotated[
+    Texts, flag("--at-least -N", "N", "The values of N: 5, or 2,4,8, or 2-6, or 10-100:10.")
+]
+Jointly = Annotated[bool, flag("--jointly", None, "The sources start together, as one row.")]
+Blocked = Annotated[Texts, flag("--blocked", "NODES", "Nodes that never get the message.")]
+Plot = Annotated[Text, _writing("--plot", "FILE", "Draw to a .png, .svg or .pdf file as well.")]
+Save = Annotated[Text, _writing("--save", "FILE", "Save the result for bapr.load as well.")]
+Rng = Annotated[
+    int | None, _work("--rng", "SEED", "The seed. The same seed gives the same numbers.")
+]
+Workers = Annotated[int | None, _work("--workers", "COUNT", "Threads. Default: one a core.")]
+Scheduler = Annotated[
+    Text, _work("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.")
+]
+
+
+@dataclass
+class Input:
+    """Each field but `file` is the keyword of the same name of `read_network`."""
+
+    file: Annotated[str, argument("FILE", "The network, or - for standard input.")]
+    format: Annotated[Text, _reading("--format", "NAME", f"One of {FILE_FORMATS}.")] = None
+    directed: Annotated[
+        Switch, _reading("--directed/--undirected", None, "Override the file's direction.")
+    ] = None
+    weight: Annotated[
+        Text, _model("--weight", "COLUMN", "Weight PageRank by this column of the edges.")
+    ] = None
+    encoding: Annotated[Text, _reading("--encoding", "NAME", "Such as cp1251.")] = None
+    delimiter: Annotated[
+        Text, _reading("--delimiter", "CHAR", "tab, space, comma, semicolon or one character.")
+    ] = None
+    header: Annotated[
+        Switch, _reading("--header/--no-header", None, "Whether the first row is a header.")
+    ] = None
+    decimal: Annotated[Text, _reading("--decimal", "CHAR", "The decimal mark: . or ,")] = None
+    keep_zeros: Annotated[
+        Switch,
+        _reading("--keep-zeros/--no-keep-zeros", None, "Whether a row with value 0 is an edge."),
+    ] = None
+
+
+@dataclass
+class Scores:
+    """The paper's model."""
+
+    prefer: Annotated[
+        Texts, _model("--prefer", "NODES", "Personalize PageRank: 3, or 3,5, or 3=2,5=1.")
+    ] = None
+    damping: Annotated[
+        float | None, _model("--damping", "D", "PageRank's damping. Default: 0.85.")
+    ] = None
+
+
+@dataclass
+class Spread(Scores):
+    """Either model."""
+
+    model: Annotated[
+        ModelName, _model("--model", "NAME", "pagerank (the paper's, and the default) or cascade.")
+    ] = ModelName.pagerank
+    p: Annotated[
+        Texts,
+        _model("--p", "P", "The cascade's chance on an arc: a number, a column or inverse-degree."),
+    ] = None
+
+
+@dataclass
+class Sampling:
+    samples: Annotated[Text, _work("--samples", "COUNT", "How many samples to take.")] = None
+    rng: Rng = None
+    workers: Workers = None
+    memory_limit: Annotated[
+        Text, _work("--memory-limit", "SIZE", "Such as 512M or 8G. Default: 2G.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.keywords: dict[str, Any] = {
+            "samples": whole("--samples", self.samples),
+            "rng": seed(self.rng),
+            "workers": self.workers,
+            "progress": True,
+        }
+        if self.memory_limit is not None:
+            self.keywords["memory_limit"] = byte_size(self.memory_limit)
+
+
+@dataclass
+class Engine(Sampling):
+    tolerance: Annotated[
+        float | None,
+        _work("--tolerance", "T", "Sample until 95% intervals are ± this. Default: 0.005."),
+    ] = None
+    method: Annotated[
+        Method | None,
+        _work("--method", "NAME", "auto (default), exact, bat, subsets, elimination or sampling."),
+    ] = None
+    scheduler: Scheduler = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.samples is not None and self.tolerance is not None:
+            raise UsageError("give --samples or --tolerance, not both: each settles the other")
+        self.keywords.update(tolerance=self.tolerance, method=str(self.method or Method.auto))
+
+
+@dataclass
+class Output:
+    output: Annotated[
+        Text, _writing("--output -o", "FILE", "Write to this file, not to standard output.")
+    ] = None
+    output_format: Annotated[
+        OutputFormat | None,
+        _writing("--output-format", "NAME", "table, csv or json. Default: by -o's extension."),
+    ] = None
+
+
+def seed(rng: int | None) -> int | None:
+    if rng is not None and rng < 0:
+        raise UsageError(f"--rng takes a whole number from 0 up, not {rng}")
+    return rng
+
+
+def flattened(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command with each group's fields as parameters of its own, which is what typer reads."""
+    groups = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(group := parameter.annotation) and isinstance(group, type):
+            fields = inspect.signature(group).parameters
+            groups[name] = group, list(fields)
+            parameters += fields.values()
+        else:
+            parameters.append(parameter)
+
+    def call(**given: Any) -> Any:
+        filled = {
+            name: group(**{field: given.pop(field) for field in fields})
+            for name, (group, fields) in groups.items()
+        }
+        return command(**given, **filled)
+
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
+    call.__name__, call.__doc__ = command.__name__, command.__doc__
+    call.__annotations__ = {each.name: each.annotation for each in parameters}
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return call
