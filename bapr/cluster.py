@@ -1,9 +1,10 @@
-"""A session on a Dask client. Only a caller who has such a client imports this module.
+"""A session on a Dask client. Dask is an extra, so this module is imported on use.
 
 Parcels go straight into the workers' processes. Scattered data would not do: Dask drops its
 copies between pieces, and cancels every piece that needs it once the last copy's worker dies.
 """
 
+import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import cloudpickle  # type: ignore[import-untyped]
-from distributed import KilledWorker, get_worker
+from distributed import Client, KilledWorker, Security, get_worker, rpc
 from distributed.client import ClosedClientError
 
 from bapr.executors import POLL, RemoteSession, Ticket
@@ -35,6 +36,26 @@ def _bapr_piece(letter: Letter) -> Any:
 
 def _take_delivery(digest: str, data: bytes) -> None:
     hold(digest, data)
+
+
+def open_client(address: str, timeout: float) -> Any:
+    try:
+        # A Client waits for ever on a port that accepts and says nothing, such as the dashboard's.
+        if asyncio.run(asyncio.wait_for(_kind_at(address, timeout), 1.2 * timeout)) != "Scheduler":
+            raise ValueError("what answers there is another part of Dask")
+        return Client(address, timeout=timeout, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        reason = str(error.__cause__ or error).rpartition(">: ")[2] or "no answer"
+        raise ExecutorError(
+            f"cannot reach a Dask scheduler at {address} ({reason}): check that "
+            "`dask scheduler` runs there, and that the address is like tcp://HOST:8786"
+        ) from None
+
+
+async def _kind_at(address: str, timeout: float) -> str:
+    arguments = Security().get_connection_args("client")
+    async with rpc(address, timeout=timeout, connection_args=arguments) as server:
+        return (await server.identity())["type"]
 
 
 @contextmanager

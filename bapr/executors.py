@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent import futures
 from contextlib import closing, contextmanager
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from bapr.checks import show
@@ -56,17 +57,12 @@ def connect(address: str, timeout: float = 10.0) -> Iterator[Any]:
     if not isinstance(address, str) or not address.strip():  # Dask would start its own cluster
         raise BaprError(f"a scheduler's address is like tcp://HOST:8786, not {show(address)}")
     try:
-        from distributed import Client
+        import_module("distributed")
     except ImportError:
         raise BaprError("a scheduler needs Dask: pip install 'bapr[dask]'") from None
-    try:
-        client = Client(address.strip(), timeout=timeout, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        reason = str(error.__cause__ or error).rpartition(">: ")[2] or "no answer"
-        raise ExecutorError(
-            f"cannot reach a Dask scheduler at {address} ({reason}): check that "
-            "`dask scheduler` runs there, and that the address is like tcp://HOST:8786"
-        ) from None
+    from bapr.cluster import open_client
+
+    client = open_client(address.strip(), timeout)
     try:
         yield client
     finally:

@@ -1,0 +1,348 @@
+"""Pieces on the caller's executor give the local bits, and a large value reaches a worker once."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import replace
+from itertools import count
+
+import networkx as nx
+import pytest
+
+import bapr
+from bapr import parcels
+from bapr.batch import propagation_many
+from bapr.executors import connect
+from bapr.parallel import Runner, stop_flag, worker_count
+
+START_METHODS = [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
+REMOTE = [*START_METHODS, "dask"]
+posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
+
+
+def local_cluster():
+    distributed = pytest.importorskip("distributed")
+    return distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        scheduler_port=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster() as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def client(cluster):
+    with connect(cluster.scheduler_address) as connected:
+        yield connected
+
+
+@pytest.fixture(scope="module", params=["threads", *REMOTE])
+def executor(request):
+    if request.param == "dask":
+        yield request.getfixturevalue("client")
+    elif request.param == "threads":
+        with ThreadPoolExecutor(2) as pool:
+            yield pool
+    else:
+        with ProcessPoolExecutor(2, multiprocessing.get_context(request.param)) as pool:
+            yield pool
+
+
+def assert_same(got, wanted):
+    assert (got.method, got.seed, got.sources) == (wanted.method, wanted.seed, wanted.sources)
+    for name in "probability", "expected_reach", "expected_reach_error":
+        assert getattr(got, name).tobytes() == getattr(wanted, name).tobytes()
+        assert not getattr(got, name).flags.writeable
+
+
+class Witness:
+    """A large value, or a node's label, that notes each process in which it is unpickled."""
+
+    def __init__(self, log):
+        self.log, self.ballast = log, os.urandom(2 * parcels.LARGE)
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        with open(self.log, "a") as file:
+            print(os.getpid(), file=file)
+
+    def arrivals(self):
+        return sorted(map(int, self.log.read_text().split()))
+
+
+def whereabouts(shared, piece):
+    time.sleep(0.005)
+    return piece, os.getpid(), worker_count(None)
+
+
+def refuse_three(shared, piece):
+    if piece == 3:
+        raise bapr.TooLargeError("three is too many")
+    return piece
+
+
+def die(shared, piece):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+@pytest.fixture
+def letters(monkeypatch):
+    """Every letter that is written for a worker."""
+    written, write = [], parcels.Parcel.letter
+
+    def letter(*args):
+        written.append(write(*args))
+        return written[-1]
+
+    monkeypatch.setattr(parcels.Parcel, "letter", letter)
+    return written
+
+
+QUESTIONS = {
+    "bat": (nx.barabasi_albert_graph(14, 2, 1), {"method": "bat", "sources": [0, 13]}),
+    "subsets": (nx.gnp_random_graph(12, 0.6, 1), {"method": "subsets"}),
+    "elimination": (nx.ladder_graph(40), {"method": "elimination", "blocked": [7]}),
+    "one source": (nx.barabasi_albert_graph(2000, 3, 1), {"method": "sampling", "sources": 0}),
+    "every source": (nx.barabasi_albert_graph(150, 3, 1), {"method": "sampling"}),
+    "jointly": (nx.karate_club_graph(), {"method": "sampling", "sources": [0, 9], "jointly": True}),
+}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_every_method_gives_the_local_bits(executor, name):
+    graph, options = QUESTIONS[name]
+    for model in bapr.PageRankModel(graph), bapr.CascadeModel(graph, 0.05):
+        assert_same(
+            bapr.propagation(model, **options, rng=3, executor=executor),
+            bapr.propagation(model, **options, rng=3),
+        )
+
+
+@pytest.mark.parametrize("length", [1, 40])
+def test_a_batch_gives_the_local_bits_and_failures(executor, length):
+    graphs = [nx.barabasi_albert_graph(900 if k % 7 == 3 else 9, 2, k) for k in range(length)]
+    graphs[5:7] = [nx.path_graph("ab"), "no graph"] if length > 1 else []
+    options = {"sources": 0, "method": "sampling", "samples": 600, "rng": 4}
+    remote = propagation_many(graphs, **options, executor=executor)
+    for got, wanted in zip(remote, propagation_many(graphs, **options), strict=True):
+        if isinstance(wanted, bapr.PropagationResult):
+            assert_same(got, wanted)
+        else:
+            assert repr(got) == repr(wanted)
+
+
+def test_pieces_keep_their_order_and_start_no_threads(executor):
+    answers = list(Runner(executor=executor).map(whereabouts, None, range(20)))
+    assert [(piece, threads) for piece, _, threads in answers] == [(k, 1) for k in range(20)]
+
+
+def test_an_error_comes_in_its_turn_and_leaves_the_executor_usable(executor):
+    results = Runner(executor=executor).map(refuse_three, None, count())
+    assert [next(results) for _ in range(3)] == [0, 1, 2]
+    with pytest.raises(bapr.TooLargeError, match="three is too many"):
+        next(results)
+    assert executor.submit(abs, -2).result() == 2
+
+
+@pytest.mark.parametrize("executor", REMOTE, indirect=True)
+class TestOtherProcesses:
+    def test_a_large_value_reaches_each_worker_once(self, executor, letters, tmp_path, monkeypatch):
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+        witness = Witness(tmp_path / "log")
+        answers = list(Runner(executor=executor).map(whereabouts, witness, range(40)))
+        assert witness.arrivals() == sorted({pid for _, pid, _ in answers})
+        assert len(letters) == 40
+        assert max(len(pickle.dumps(letter)) for letter in letters) < 1000
+        assert os.listdir(tmp_path) == ["log"]
+
+    def test_a_batch_sends_its_large_model_once(self, executor, letters, tmp_path):
+        witness, graph = Witness(tmp_path / "log"), nx.path_graph(1000)
+        graph.add_node(witness)
+        results = propagation_many([bapr.CascadeModel(graph, 0.5)] * 60, 0, 3, executor=executor)
+        assert [result.probability.item() for result in results] == [0.25] * 60
+        assert 1 <= len(witness.arrivals()) == len(set(witness.arrivals()))
+        assert len(letters) > 2
+        assert max(len(pickle.dumps(letter)) for letter in letters) < parcels.LARGE
+
+    def test_a_job_that_does_not_pickle_runs_here(self, executor):
+        graphs = [nx.path_graph(2), nx.path_graph([0, threading.Lock()]), nx.path_graph(2)] * 3
+        models = [bapr.CascadeModel(graph, 0.5) for graph in graphs]
+        results = propagation_many(models, 0, 2, executor=executor)
+        assert [result.probability.item() for result in results] == [0.5] * 9
+
+
+class Elsewhere(Executor):
+    """One worker that runs at once, and cannot see our files."""
+
+    def submit(self, function, letter):
+        future = Future()
+        future.set_result(function(replace(letter, path="/no/such/file")))
+        return future
+
+
+def test_a_worker_on_another_machine_asks_for_the_value(tmp_path):
+    witness = Witness(tmp_path / "log")
+    answers = list(Runner(executor=Elsewhere()).map(whereabouts, witness, range(30)))
+    assert [piece for piece, *_ in answers] == list(range(30))
+    assert witness.arrivals() == [os.getpid()]
+
+
+def test_a_file_that_is_not_the_parcel_is_not_unpickled(tmp_path):
+    witness, other = Witness(tmp_path / "log"), tmp_path / "other"
+    other.write_bytes(pickle.dumps(witness))
+    letter = parcels.Parcel(os.urandom(parcels.LARGE)).letter(b"")
+    assert isinstance(parcels.answer(replace(letter, path=str(other))), parcels.Missing)
+    assert not witness.log.exists()
+
+
+def test_a_worker_keeps_only_its_latest_parcels(monkeypatch):
+    monkeypatch.setattr(parcels, "_held", {})
+    for k in range(10):
+        parcels.hold(str(k), b"data")
+    assert list(parcels._held) == [str(k) for k in range(10 - parcels.KEPT, 10)]
+
+
+def test_a_worker_with_another_version_refuses():
+    with pytest.raises(bapr.BaprError, match="install the same version"):
+        parcels.answer(replace(parcels.Parcel(b"").letter(b""), version="0.0.0"))
+
+
+def test_leaving_early_stops_the_kernels_on_threads():
+    started = threading.Event()
+
+    def until_stopped(shared, piece):
+        if piece == 0:
+            return started.wait(30)
+        started.set()
+        for _ in range(3000):
+            if stop_flag()[0]:
+                return stopped.append(piece)
+            time.sleep(0.01)
+
+    stopped = []
+    with ThreadPoolExecutor(2) as pool:
+        results = Runner(executor=pool).map(until_stopped, None, range(2))
+        assert next(results)
+        results.close()
+    assert stopped == [1]
+
+
+@posix
+def test_a_broken_or_closed_pool_is_an_error_and_no_job_failure():
+    with ProcessPoolExecutor(2) as pool:
+        with pytest.raises(bapr.BaprError, match="lost a piece of work"):
+            list(Runner(executor=pool).map(die, None, range(1)))
+    for length in 1, 10:
+        with pytest.raises(bapr.BaprError, match="takes no more work"):
+            list(propagation_many([nx.path_graph(3)] * length, executor=pool))
+
+
+@pytest.mark.parametrize("bad", [4, "tcp://127.0.0.1:1", ThreadPoolExecutor])
+def test_what_is_no_executor_is_refused(bad):
+    with pytest.raises(bapr.BaprError, match="executor must be a concurrent"):
+        bapr.propagation(nx.path_graph(3), executor=bad)
+
+
+def held_parcels():
+    return len(parcels._held)
+
+
+def test_dask_workers_keep_nothing_afterwards(client, tmp_path):
+    results = Runner(executor=client).map(whereabouts, Witness(tmp_path / "log"), range(20))
+    next(results)
+    assert list(client.run(held_parcels).values()) == [1, 1]
+    results.close()
+    assert list(client.run(held_parcels).values()) == [0, 0]
+
+
+def test_the_executor_of_a_dask_client_works_too(client):
+    graph, options = QUESTIONS["one source"]
+    assert_same(
+        bapr.propagation(graph, **options, rng=1, executor=client.get_executor()),
+        bapr.propagation(graph, **options, rng=1),
+    )
+
+
+@posix
+def test_dask_workers_killed_during_one_run_change_nothing(client, monkeypatch):
+    client.wait_for_workers(2)
+    victims, written, write = list(client.run(os.getpid).values()), count(1), parcels.Parcel.letter
+
+    def letter(*args):
+        if next(written) == 12:  # all of them, so that no copy of the model is left
+            while victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+        return write(*args)
+
+    monkeypatch.setattr(parcels.Parcel, "letter", letter)
+    graph, options = QUESTIONS["one source"]
+    options = {**options, "samples": 600_000, "rng": 5}
+    got = bapr.propagation(graph, **options, executor=client)
+    assert not victims
+    assert_same(got, bapr.propagation(graph, **options))
+
+
+@posix
+def test_a_dask_worker_killed_during_a_batch_changes_nothing(client):
+    client.wait_for_workers(2)
+    models = [bapr.PageRankModel(QUESTIONS["one source"][0])] * 60
+    options = {"sources": 0, "method": "sampling", "samples": 5000, "rng": 6}
+    victim, results = min(client.run(os.getpid).values()), []
+    for result in propagation_many(models, **options, executor=client):
+        results.append(result)
+        if len(results) == 5:
+            os.kill(victim, signal.SIGKILL)
+    for got, wanted in zip(results, propagation_many(models, **options), strict=True):
+        assert_same(got, wanted)
+
+
+def test_a_client_that_closes_is_an_error(cluster):
+    with connect(cluster.scheduler_address) as client:
+        results = Runner(executor=client).map(whereabouts, None, count())
+        next(results)
+    with pytest.raises(bapr.BaprError, match="scheduler was lost"):
+        list(results)
+    with pytest.raises(bapr.BaprError, match="client that is closed"):
+        bapr.propagation(nx.path_graph(3), executor=client)
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_an_unreachable_scheduler_is_named(listening):
+    pytest.importorskip("distributed")
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listening:
+            ours.listen()
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(bapr.BaprError, match=f"cannot reach .* at {address}"):
+            connect(address, timeout=0.3).__enter__()
+
+
+def test_a_worker_is_not_taken_for_the_scheduler(client):
+    client.wait_for_workers(2)
+    with pytest.raises(bapr.BaprError, match="another part of Dask"):
+        connect(min(client.nthreads())).__enter__()
+
+
+def test_connect_needs_an_address_and_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(bapr.BaprError, match="address is like"):
+        connect(" ").__enter__()
+    with pytest.raises(bapr.BaprError, match=r"bapr\[dask\]"):
+        connect("never used").__enter__()
