@@ -21,8 +21,9 @@ from bapr.parallel import Runner, TooLong, as_piece, stop_flag, worker_count
 _TINY = 0.001  # seconds of one job
 _LONG = 0.25
 _SAMPLE = 0.02  # seconds of work from which the jobs' size is judged
-_TRIAL = 0.25  # seconds in which threads must show that they help ...
+_TRIAL = 0.1  # seconds in which threads must show that they help ...
 _GAIN = 1.25  # ... by keeping so many cores busy
+_PAUSE = 1.0  # seconds without them, where they first fail to
 _CHUNK_ON_THREADS = 0.01  # seconds
 _CHUNK_ON_EXECUTOR = 0.1
 _MOST_JOBS = 256  # in one chunk
@@ -58,7 +59,7 @@ def run_each(work: Work, jobs: Iterator[Job], runner: Runner) -> Generator[Any, 
 
 def _locally(work: Work, jobs: Iterator[Job], runner: Runner) -> Iterator[Any]:
     workers = worker_count(runner.workers)
-    count, spent, needed, pause = -1, 0.0, _SAMPLE, _TRIAL
+    count, spent, needed, pause = -1, 0.0, _SAMPLE, _PAUSE
     for base, _, detail in jobs:
         start = perf_counter()
         outcome = work(base, detail, runner)
@@ -76,7 +77,7 @@ def _locally(work: Work, jobs: Iterator[Job], runner: Runner) -> Iterator[Any]:
                 pace = _ThreadPace(spent / count)
                 yield from _in_chunks(work, jobs, session, pace, runner)
             if pace.futile:  # try again, but ever more seldom
-                needed = pause = min(4 * pause, 60.0)
+                needed, pause = pause, min(4 * pause, 60 * _PAUSE)
         count, spent = 0, 0.0
 
 

@@ -245,9 +245,8 @@ def test_leaving_early_stops_the_kernels_on_threads():
 
 @posix
 def test_a_broken_or_closed_pool_is_an_error_and_no_job_failure():
-    with ProcessPoolExecutor(2) as pool:
-        with pytest.raises(bapr.BaprError, match="lost a piece of work"):
-            list(Runner(executor=pool).map(die, None, range(1)))
+    with ProcessPoolExecutor(2) as pool, pytest.raises(bapr.BaprError, match="lost a piece"):
+        list(Runner(executor=pool).map(die, None, range(1)))
     for length in 1, 10:
         with pytest.raises(bapr.BaprError, match="takes no more work"):
             list(propagation_many([nx.path_graph(3)] * length, executor=pool))

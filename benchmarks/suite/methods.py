@@ -1,0 +1,85 @@
+"""Each method on the graphs that suit it, with both models, on one core."""
+
+import networkx as nx
+
+import bapr
+
+from .common import MODELS, REAL, SIZES, Benchmark, large_network, model, real_file
+
+
+class _Method(Benchmark):
+    param_names = ("model", "nodes")
+
+    def ask(self, subject, method, **options):
+        self.model, self.options = subject, {"method": method, "rng": 1, "workers": 1, **options}
+
+    def time_table(self, *_):
+        bapr.propagation(self.model, **self.options)
+
+    def peakmem_table(self, *_):
+        bapr.propagation(self.model, **self.options)
+
+
+class Bat(_Method):
+    params = MODELS, [8, 14]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, nx.circulant_graph(n, [1, 2])), "bat")
+
+
+class BatCutOff(_Method):
+    """A small N on a large graph."""
+
+    params = MODELS, [1_000, 10_000]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, nx.circulant_graph(n, [1, 2, 5])), "bat", at_least=4)
+
+
+class Subsets(_Method):
+    params = MODELS, [11, 15]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, nx.complete_graph(n)), "subsets")
+
+
+class Elimination(_Method):
+    params = MODELS, [30, 150]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, nx.grid_2d_graph(3, n // 3)), "elimination")
+
+
+class SamplingSmall(_Method):
+    """Cascades that die out. Those of the paper's model do so only on a thin graph."""
+
+    params = MODELS, SIZES[:2]
+
+    def setup(self, kind, n):
+        graph = nx.cycle_graph(n) if kind == "pagerank" else large_network(n)
+        self.ask(model(kind, graph, 0.02), "sampling", sources=n - 1, samples=200_000)
+
+
+class SamplingLarge(_Method):
+    """Cascades that reach most of the network."""
+
+    params = MODELS, SIZES[:2]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, large_network(n)), "sampling", sources=0, samples=2048)
+
+
+class SamplingAllSources(_Method):
+    params = MODELS, SIZES[:2]
+
+    def setup(self, kind, n):
+        self.ask(model(kind, large_network(n)), "sampling", at_least=[2, n // 2], samples=512)
+
+
+class SamplingReal(_Method):
+    params, param_names = (MODELS, REAL), ("model", "network")
+
+    def setup(self, kind, name):
+        network = bapr.read_network(real_file(name))
+        subject = model(kind, network, "inverse-degree")
+        self.ask(subject, "sampling", sources=network.nodes[0], samples=2048)
