@@ -175,6 +175,15 @@ def _check_ends(reading: Reading, table: Table, ends: list[str]) -> None:
             f"the name {show(ends[at])} runs over a line end: is a quote astray?",
             table.lines[at // 2],
         )
+    worded = [i // 2 for i, end in enumerate(ends[:400]) if not is_integer(end)]
+    if worded and len(set(worded)) == worded[-1] + 1 < min(len(table.rows) - 2, 10):
+        names = {end for end in ends[: 2 * worded[-1] + 2] if not is_integer(end)}
+        if reading.header is None and len(names) > 2 and names.isdisjoint(ends[400:]):
+            reading.guess(
+                "took rows of text above rows of integers for edges; if they are titles, start "
+                "them with #",
+                table.lines[0],
+            )
     total = plain(ends[-2]) in ("total", "totals", "sum", "grandtotal")
     if total and len(ends) > 4 and ends.count(ends[-2]) == ends[-2:].count(ends[-2]):
         reading.guess(f"took {show(ends[-2])} for a node; delete a row of totals", table.lines[-1])

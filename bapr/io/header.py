@@ -18,6 +18,7 @@ from bapr.io.vocabulary import (
 )
 
 TOP = 30  # a header is looked for in this many rows
+_USUAL = ("source", "from", "ego")
 
 
 @dataclass
@@ -36,7 +37,9 @@ def take_header(reading: Reading, table: Table) -> Header:
         return _from_comment(reading, table) or Header([])
     for at, row in enumerate(table.rows[:TOP]):
         if end_columns(row) and _stands_apart(table, at):
-            table.drop_titles(reading, at, sure=True)
+            edgelike = any(len(filled(other)) == len(row) for other in table.rows[:at])
+            usual = plain(row[(end_columns(row) or (0, 1))[0]]) in _USUAL
+            table.drop_titles(reading, at, sure=usual or not edgelike)
             return _take_names(reading, table)
     table.drop_titles(reading, _titles(table), sure=False)
     first = filled(table.rows[0])
@@ -55,6 +58,10 @@ def _stands_apart(table: Table, at: int) -> bool:
     row, above = table.rows[at], table.rows[:at]
     ends = end_columns(row) or (0, 1)
     below = [other for other in table.rows[at + 1 : at + 1000] if other != row]
+    if (at and not below) or (
+        any(map(is_number, row)) and (at or plain(row[ends[0]]) not in _USUAL)
+    ):
+        return False
     if below and not -1 <= len(filled(row)) - max(len(filled(other)) for other in below[:20]) <= (
         0 if table.delimiter == " " else len(row)
     ):
@@ -128,6 +135,8 @@ def _has_names(reading: Reading, table: Table) -> bool:
         if numeric[i] or is_column_word(stem):
             return True
     if any(numeric[2:]) or all(map(is_column_word, first[:2])):
+        return True
+    if all(numeric[:2]) and [name.lower() for name in first[:2]] in (["u", "v"], ["i", "j"]):
         return True
     text = show(table.delimiter.join(first))
     settle = f"settle it with {setting('header', True)} or {setting('header', False)}"

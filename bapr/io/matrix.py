@@ -15,17 +15,17 @@ from bapr.io.table import Table
 
 
 def titles(table: Table) -> int:
-    """How many rows at the top hold too little to be a matrix's first."""
+    """How many rows stand above a matrix's first."""
     rows = table.rows[:30]
+    for at, row in enumerate(rows):
+        if 2 < len(table.rows) - at - 1 in (len(row), len(row) - 1):
+            names = {below[0] for below in table.rows[at + 1 :]}
+            if len(names) == len(table.rows) - at - 1 and names == set(row[-len(names) :]):
+                return at  # the header for certain, however wide the titles are
     width = max(map(len, rows))
     for at, row in enumerate(rows):
         if len(row) >= width - 1 and sum(map(bool, row)) >= min(max(width - 1, 2), 3):
-            # With spaces between cells, a title may be as wide as the header below it.
-            below = rows[at + 1 : at + 3]
-            if len(below) < 2 or below[1][0] not in below[0][:2] or below[0][0] in row:
-                return at
-            if all(map(is_value, below[0][1:])):
-                return at
+            return at
     return 0
 
 
@@ -45,7 +45,9 @@ def move_labels_first(table: Table) -> None:
 def read(reading: Reading, table: Table) -> Records:
     move_labels_first(table)
     skipped = titles(table)
-    if not any(all(map(is_value, row)) for row in table.rows[:skipped]):
+    if skipped == 1 and set(table.rows[0]) == {str(len(table.rows) - 1)}:  # a line of sizes
+        table.drop(1)
+    elif not any(all(map(is_value, row)) for row in table.rows[:skipped]):
         table.drop_titles(reading, skipped, sure=False)
     top, line = table.rows[0], table.lines[0]
     has_header = reading.header

@@ -12,7 +12,7 @@ _SETTLE = f"settle it with {setting('format', 'matrix')} or {setting('format', '
 
 
 def shape_of(reading: Reading, table: Table) -> str:
-    if says_edge_list(table.comments) or any(map(end_columns, table.rows[:TOP])):
+    if says_edge_list(table.comments):
         return "edgelist"
     if adjlist.has_colons(table) or adjlist.is_from_networkx(table):
         return "adjlist"
@@ -20,14 +20,15 @@ def shape_of(reading: Reading, table: Table) -> str:
         return "edgelist"
     matrix.move_labels_first(table)
     top = matrix.titles(table)
-    if _is_labelled_matrix(table.rows[top:]):
+    has_ends = any(map(end_columns, table.rows[:TOP]))  # though nodes may be called source and sink
+    if _is_labelled_matrix(table.rows[top:], has_ends):
         return "matrix"
     if _is_adjacency_list(reading, table):
         return "adjlist"
-    return "matrix" if _is_bare_matrix(reading, table, top) else "edgelist"
+    return "matrix" if not has_ends and _is_bare_matrix(reading, table, top) else "edgelist"
 
 
-def _is_labelled_matrix(rows: list[list[str]]) -> bool:
+def _is_labelled_matrix(rows: list[list[str]], has_ends: bool) -> bool:
     """Whether the top row names the rows below it. If so, the reader reports any other fault."""
     top, rest = rows[0], rows[1:]
     if not rest or len(rest) > 2 * len(top):
@@ -35,6 +36,8 @@ def _is_labelled_matrix(rows: list[list[str]]) -> bool:
     cells = [cell for row in rest[:20] for cell in row[1:50]]
     if 2 * sum(map(is_value, cells)) <= len(cells):
         return False
+    if top[0] and not is_value("".join(rest[0][1:2])) and rest[0][1] not in ("x", "X"):
+        return False  # the second end of an edge
     names = [row[0] for row in rest]
     if len(rest[0]) == len(top) + 1:  # no corner cell
         columns, numeric = top, all(map(is_number, top))
@@ -49,6 +52,8 @@ def _is_labelled_matrix(rows: list[list[str]]) -> bool:
     shared = len(set(names) & set(columns))
     if len(columns) > 1 and (2 * shared > len(names) or all(map(matrix.same_node, names, columns))):
         return bool(not top[0] or len(columns) > 2 or shared == len(names) == 2)
+    if has_ends:
+        return False
     # Rows and columns of different things, unless they are edges after a column of row numbers.
     binary = set(cells) <= {"0", "1", ""}
     return len(top) > 2 and (binary or not all(map(is_count, names))) and (

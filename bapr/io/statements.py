@@ -140,11 +140,14 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
     line = records.line(0) or 1
     settle = f"settle it with {setting('header', True)} or {setting('header', False)}"
     if edges == listed:
-        exact = len(rest.labels) == nodes
-        if not exact and (ids is None or not 0 <= ids[0] <= ids[-1] <= nodes <= 2 * ids[-1] + 2):
-            if listed < 10:  # in a short file, chance explains the match
+        reading.check_declared(nodes * (listed > 9), line=line)
+        if listed < 10 and len(rest.labels) != nodes:  # in a short file, chance may explain it
+            if ids is None or not 0 <= ids[0] <= ids[-1] <= nodes:
                 return records
-            reading.check_declared(nodes, edges, line)
+            if 2 * len(ids) < nodes:
+                if ids[-1] < nodes:
+                    reading.guess(f"took the first line for an edge, not for sizes; {settle}", line)
+                return records
         text = "took the first line for the numbers of nodes and edges, not for an edge"
         sure = ids is None or (edges > nodes and listed > 9)
         reading.note(text if sure else f"{text}; {settle}", line, guess=not sure)

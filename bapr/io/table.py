@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain, islice
 
 from bapr.checks import show
@@ -74,7 +75,9 @@ def cells_of(
     """The cells of a line. A quoted cell may run on into the rest."""
     if delimiter == " ":
         return words_of(reading, line, number)
-    if '"' in line:
+    if '"' in line and _simply_quoted(delimiter).fullmatch(line):
+        cells = line.replace('"', "").split(delimiter)
+    elif '"' in line:
         padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)')
         pieces = (padding.sub('"', each) + "\n" for _, each in chain([(number, line)], rest))
         try:
@@ -94,6 +97,14 @@ def cells_of(
         if "#" in line and (remark := _REMARK.fullmatch(cells[-1].strip())):
             cells[-1] = remark[1] if is_number(remark[1]) else cells[-1]
     return [cell.strip() for cell in cells]
+
+
+@cache
+def _simply_quoted(delimiter: str) -> re.Pattern[str]:
+    """A line whose quotes enclose no delimiter, and so need no csv reader."""
+    mark = re.escape(delimiter)
+    cell = f'(?:"[^"{mark}]*+"|[^"{mark}]*+)'
+    return re.compile(f"{cell}(?:{mark}{cell})*+")
 
 
 def words_of(reading: Reading, line: str, number: int) -> list[str]:
@@ -135,6 +146,7 @@ def _sniff(lines: list[str]) -> str:
         if spaced and all(is_number(word) for row in words[1:] or words for word in row[:2]):
             return " " if all(len(row) > 1 for row in words) else mark
         padded = len(tabs) > 1 and not spaced and not sample[0].startswith("\t")
+        padded = padded or (len(words[0]) == 2 and all("\t\t" in line for line in sample))
         return " " if even and (0 in tabs or padded) else mark
     if mark == ",":  # decimal commas in a file that spaces divide
         inside = all(
@@ -153,25 +165,28 @@ def _sort_marked(reading: Reading, table: Table, marked: list[tuple[int, str]]) 
     """Tell comments from rows whose first name starts with #, as hashtags do."""
     widths = Counter(map(len, table.rows[:200])).most_common(1)
     top = table.lines[0] if table.lines else marked[-1][0] + 1
+    # What stands above a plain comment at the top is a comment as well.
+    remarks = max((n for n, line in marked if n < top and line[1:2] in " \t"), default=0)
     shaped = {}
     for number, line in marked:
-        if re.match(r"#\w", line) and line.count('"') % 2 == 0:
+        if number > remarks and re.match(r"[#%]\w", line) and line.count('"') % 2 == 0:
             try:
                 cells = cells_of(reading, line, table.delimiter, number, iter(()))
             except ValueError:
                 continue
             names = number < top and end_columns([cells[0][1:], *cells[1:]])
-            if len(cells) == (widths[0][0] if widths else max(len(cells), 2)) and not names:
+            if 1 < len(cells) == (widths[0][0] if widths else len(cells)) and not names:
                 shaped[number] = cells
     if shaped:
         first = min(shaped)
-        tagged = any(re.match(r"#\w", row[1]) for row in chain(table.rows, shaped.values())
-                     if len(row) > 1)  # fmt: skip
-        numeric = all(is_integer(row[0]) for row in table.rows[1:200] or table.rows)
+        sample = table.rows[1:200] or table.rows
+        numeric = bool(sample) and all(is_integer(row[0]) for row in sample)
+        witnesses = table.rows if numeric else chain(table.rows, shaped.values())
+        tagged = any(re.match(r"#\w", row[1]) for row in witnesses if len(row) > 1)
         below_header = table.rows and top < first and end_columns(table.rows[0])
         if tagged or (below_header and not numeric and table.delimiter != " "):
             reading.note(
-                f"read {count(len(shaped), 'line')} starting with # as edges, not as comments",
+                f"read {count(len(shaped), 'line')} starting with {shaped[first][0][0]} as edges",
                 first,
                 guess=not tagged,
             )
@@ -180,8 +195,8 @@ def _sort_marked(reading: Reading, table: Table, marked: list[tuple[int, str]]) 
             top = table.lines[0]
         elif not numeric:
             reading.guess(
-                f"skipped {count(len(shaped), 'line')} starting with # as comments; if "
-                f"{show(shaped[first][0])} is a name, put it in double quotes",
+                f"skipped {count(len(shaped), 'line')} starting with {shaped[first][0][0]} as "
+                f"comments; if {show(shaped[first][0])} is a name, put it in double quotes",
                 first,
             )
     table.comments = [(number, line) for number, line in marked if number < top]

@@ -16,6 +16,9 @@ WEIGHTED = {(1, 2): 0.5, (2, 3): 2.0, (3, 4): 1234.5}
         "1, 2\n2, 3\n3, 4\n",
         "1;2;\n2;3;\n\n3;4;\n;;\n",
         ",1,2\n,2,3\n,3,4\n",
+        "1\t\t2\n2\t\t3\n3\t\t4\n",
+        "u v\n1 2\n2 3\n3 4\n",
+        "#nodes #edges\n1 2\n2 3\n3 4\n",
         "1|2\n2|3\n3|4\n",
         '"1" ,"2"\n"2", "3"\n"3","4" \n',
         "# a comment\n1 2 # another\n% more\n#7 8\n2 3\n3 4\n",
@@ -104,6 +107,22 @@ def test_unknown_headers():
     assert values(network, "calls") == {("a", "b"): 7, ("b", "c"): 9}
 
 
+def test_nodes_with_the_names_of_columns():
+    check("s a\na t\nsource sink\n", [("s", "a"), ("a", "t"), ("source", "sink")])
+    check("a,b,1\nstart,end,2\n", {("a", "b"): 1, ("start", "end"): 2})
+    check(",source,sink\nsource,0,3\nsink,0,0\n", {("source", "sink"): 3}, arcs=True)
+
+
+def test_short_edge_lists_are_not_matrices():
+    check("a b 1 5\nb c 2 6\n", {("a", "b"): 1, ("b", "c"): 2})
+    check("x a 3\na b 1\nb c 2\n", {("x", "a"): 3, ("a", "b"): 1, ("b", "c"): 2})
+
+
+def test_text_above_integers_is_never_an_edge_in_silence():
+    _, report = read("Survey, 2019\nfoo,bar\n1,2\n2,3\n3,4\n")
+    assert any(note.guess and "titles" in note.text for note in report.notes)
+
+
 def test_gephi_types():
     top = "Type,Target,Source\r"
     check(top + "Directed,b,a\rDirected,a,b", [("a", "b"), ("b", "a")], arcs=True)
@@ -155,6 +174,7 @@ def test_sizes_that_could_be_an_edge():
     check(text, [(1, 2), (2, 3), (1, 4)], guess="numbers of nodes and edges")
     check(text, [(1, 2), (2, 3), (1, 4)], header=True)
     check(text, [(1, 2), (2, 3), (1, 4), (3, 4)], header=False)
+    check("9 2\n2 3\n3 9\n", [(2, 9), (2, 3), (3, 9)])
     ring = "".join(f"{i} {(i + 1) % 12}\n" for i in range(12))
     refused("12 40\n" + ring, "line 1", "cut short", "--no-header")
 

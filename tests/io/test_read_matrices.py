@@ -68,9 +68,12 @@ def test_other_matrices():
     check("Advice,,\n\n,a,b\na,0,1\nb,1,0\n", [("a", "b")], guess="skipped 1 line")
     check('"","X7","X9"\n"7",0,1\n"9",1,0\n', [(7, 9)])
     check("id,7,9\n7,0,1\n9,1,0\n", [(7, 9)])
+    titled = "Who asks whom\na b c\na 0 2 0\nb 0 0 1\nc .5 0 0\n"
+    check(titled, ARCS, arcs=True, guess="skipped 1 line")
     bare = "0 1 1 1\n1 0 0 0\n1 0 0 0\n1 0 0 0\n"
     check(bare, [(0, 1), (0, 2), (0, 3)])
     check("1 2 3 4\n" + bare, STAR)
+    check("4\n" + bare, [(0, 1), (0, 2), (0, 3)])
     small = "0 1 2\n1 0 0\n2 0 0\n"
     refused(small, "--format matrix", "--format edgelist")
     check(small, {(0, 1): 1, (0, 2): 2}, format="matrix")
