@@ -49,11 +49,11 @@ def difference_text(value: float, error: float = 0.0) -> str:
 
 
 def score_text(value: float, decimals: int = 4) -> str:
-    """A score to so many decimals, or to three digits where those would hide it.
+    """A score to so many decimals, or to three digits where those would give fewer.
 
-    >>> score_text(0.08791), score_text(0.000012345), score_text(0.0)
-    ('0.0879', '1.23e-05', '0')
+    >>> score_text(0.08791), score_text(0.0075712), score_text(0.000012345), score_text(0.0)
+    ('0.0879', '0.00757', '1.23e-05', '0')
     """
     if value == 0:
         return "0"
-    return f"{value:.{decimals}f}" if value >= 10.0 ** (2 - decimals) else f"{value:.2e}"
+    return f"{value:.{decimals}f}" if value >= 10.0 ** (2 - decimals) else f"{value:#.3g}"

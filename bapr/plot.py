@@ -58,13 +58,13 @@ def heatmap(result: PropagationResult, *, ax: Any = None) -> Any:
     """Pr(s, N) as a colour for each source and N.
 
     Over 30 sources go unnamed, with the furthest-reaching at the top. Over 1,000 are averaged in
-    groups. Over 30 values of N end where all probabilities have become next to nothing.
+    groups. Where N runs past 30, it ends once all probabilities are next to nothing.
     """
     canvas.expect(result, PropagationResult)
     ax, (sizes, columns) = canvas.axes(ax), np.unique(result.at_least, return_index=True)
     table, rows = result.probability[:, columns], len(result.probability)
-    if len(sizes) > _MOST_NAMES:
-        last = max(10, worth_showing(table))
+    if sizes[-1] > _MOST_NAMES:
+        last = max(5, worth_showing(table))
         kept = slice(0, last, -(-last // _MOST_PIXELS))
         sizes, table = sizes[kept], table[:, kept]
     if rows > _MOST_NAMES:
@@ -79,7 +79,7 @@ def heatmap(result: PropagationResult, *, ax: Any = None) -> Any:
     if even and (step == 1 or len(sizes) > 12):
         canvas.whole_ticks(ax.xaxis)
     else:  # each column is as wide as the next, whatever their values of N
-        ticks = np.arange(0, len(sizes), -(-len(sizes) // (12 if sizes[-1] < 1000 else 8)))
+        ticks = np.arange(0, len(sizes), -(-len(sizes) * (len(f"{sizes[-1]:,}") + 2) // 60))
         ax.set_xticks(start + step * ticks, [f"{size:,}" for size in sizes[ticks]])
     if rows <= _MOST_NAMES:
         canvas.label_rows(ax, [canvas.literal(label) for label in row_labels(result)])

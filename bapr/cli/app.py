@@ -1,5 +1,7 @@
 """The list of commands, and running one."""
 
+import io
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -27,7 +29,9 @@ def _version(asked: bool) -> None:
 def _top(
     version: Annotated[
         bool,
-        typer.Option("--version", help="Show the version.", callback=_version, is_eager=True),
+        typer.Option(
+            "--version", help="Show the version.", metavar="", callback=_version, is_eager=True
+        ),
     ] = False,
 ) -> None:
     """How far will a message spread in a network?
@@ -36,7 +40,7 @@ def _top(
     """
 
 
-def build() -> Any:
+def _build() -> Any:
     app = typer.Typer(
         add_completion=False,
         callback=_top,
@@ -51,9 +55,11 @@ def build() -> Any:
 
 def run(arguments: list[str]) -> int:
     """Typer's own loop is passed by: it would end a closed pipe and Ctrl-C in its own way."""
-    group = build()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="replace")  # for the help, on a terminal without Unicode
+    group = _build()
     try:
-        with group.make_context("bapr", arguments or ["--help"]) as context:
+        with group.make_context("bapr", list(arguments) or ["--help"]) as context:
             return group.invoke(context) or 0
     except typer.Exit as done:
         return done.exit_code if arguments else BAD_USAGE
@@ -63,6 +69,6 @@ def run(arguments: list[str]) -> int:
             raise
         usage: Any = error
         where = usage.ctx.command_path if getattr(usage, "ctx", None) else "bapr"
-        say(f"error: {' '.join(usage.format_message().split())}")
+        say(f"error: {' '.join(usage.format_message().split())}".replace("Value error, ", ""))
         say(f"see `{where} --help`")
         return BAD_USAGE

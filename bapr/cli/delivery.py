@@ -24,7 +24,7 @@ _MISLEADING = (
     *_PICTURES, "bapr", "bz2", "gexf", "gml", "graphml", "gz", "htm", "html", "jsonl", "mtx",
     "net", "npy", "npz", "parquet", "pkl", "tsv", "xls", "xlsx", "xml", "xz", "zip",
 )  # fmt: skip
-_WHOLE_ROWS, _KEPT_ROWS = 100, 30
+_WHOLE_ROWS, _KEPT_ROWS = 100, 20
 _STYLES = {"heading": "bold", "note": "dim"}
 
 
@@ -81,7 +81,7 @@ class Delivery:
         if self._path is not None:
             with atomic.replacing(self._path) as file:
                 file.writelines(piece.encode() for piece in pieces)
-            say(f"wrote {self._path} ({self.format})")
+            say(f"wrote {self._path}")
             return
         stream, encoding = _stdout(), self._encoding()
         stream.flush()
@@ -106,7 +106,7 @@ def check_files(source: str | None, outputs: dict[str, str | None]) -> None:
     for flag, path in given.items():
         if path in ("", "-"):
             raise UsageError(f"{flag} needs the name of a file, not {path!r}")
-        if source is not None and _is_same(path, 0 if source == "-" else source):
+        if source is not None and _is_same(path, _stdin() if source == "-" else source):
             raise UsageError(f"{flag} {path} is the input, and would replace it: use another name")
     for (flag, path), (other, second) in combinations(given.items(), 2):
         if _is_same(path, second):
@@ -137,6 +137,13 @@ def _format_of(path: str | None) -> OutputFormat:
     return OutputFormat.__members__.get(extension, OutputFormat.table)
 
 
+def _stdin() -> int:
+    try:
+        return sys.stdin.fileno()
+    except (AttributeError, OSError, ValueError):
+        return -1
+
+
 def _stdout() -> Any:
     if sys.stdout is None:
         raise BaprError("standard output is closed: use -o FILE")
@@ -153,7 +160,7 @@ def _show(description: Description) -> None:
     console = Console(highlight=False, soft_wrap=True)
     console.print(Text("\n").join(Text(line.text, _STYLES.get(line.role, "")) for line in lines))
     if cut:
-        say(f"{cut[0].lower()}{cut[1:]}")
+        say(f"{cut[0].lower()}{cut[1:-1]}")
         say("for all of it, add -o FILE.csv, or pipe to less -S")
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -27,6 +28,8 @@ def guarded(work: Callable[[], int]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         # Compiled code may turn an interrupt into any other error.
         return _report(KeyboardInterrupt() if pressed.is_set() else error)
+    finally:
+        _drop_output()
 
 
 def _report(error: BaseException) -> int:
@@ -35,19 +38,19 @@ def _report(error: BaseException) -> int:
             say("interrupted")
             return INTERRUPTED
         case BrokenPipeError():
-            _drop_output()
             return CLOSED_PIPE
         case UsageError():
             say(f"error: {error}")
             return BAD_USAGE
         case BaprError():
-            say(f"error: {in_flags(str(error))}")
+            say(f"error: {(text := in_flags(str(error)))}")
+            if re.match(r"-[-a-z]+ must ", text):  # a value that is wrong for any network
+                return BAD_USAGE
         case ImportError():
             say(f"error: {error}")
         case MemoryError():
             say("error: out of memory; ask for less, or lower --memory-limit or --workers")
         case OSError():
-            _drop_output()
             where = f"{error.filename}: " if error.filename else ""
             say(f"error: {where}{error.strerror or error}")
         case _ if sys.flags.dev_mode:
@@ -59,12 +62,13 @@ def _report(error: BaseException) -> int:
 
 
 def _drop_output() -> None:
-    """Python flushes once more on the way out, and would complain again."""
-    try:
-        sys.stdout.flush()
-    except (OSError, ValueError, AttributeError):
-        with suppress(OSError, ValueError, AttributeError), open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+    """Drop what cannot be written. Python flushes again on the way out, and would complain."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except (OSError, ValueError):
+            with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager

@@ -21,7 +21,7 @@ def generate(
     ] = None,
     writing: Output,
 ) -> None:
-    """Write a random Barabási–Albert network as an edge list."""
+    """Write a random Barabasi-Albert network as an edge list."""
     from bapr.cli.delivery import Delivery
     from bapr.cli.growth import edge_text, grow
     from bapr.errors import TooLargeError

@@ -4,6 +4,9 @@ import re
 import sys
 from contextlib import suppress
 
+from bapr.output.escape import encodable, visible
+
+_CHECKED = "samples|tolerance|workers|damping|effort|rng|p|delimiter|decimal"
 # In order. The first alternative takes a quoted label or path out of the way of the others.
 _IN_FLAGS = {
     r"""(?<!\w)'(?:[^'\\]|\\.)*'(?!\w)""": r"\g<0>",
@@ -13,7 +16,8 @@ _IN_FLAGS = {
     r"memory_limit": "--memory-limit",
     r"at_least": "--at-least",
     r"^personalization": "--prefer",
-    r"^(?P<name>samples|tolerance|workers|damping|effort|rng|p)(?= must)": r"--\g<name>",
+    rf"^(?P<name>{_CHECKED})(?= must)": r"--\g<name>",
+    r"^encoding(?= ')": "--encoding",
     r"^k(?= must| is)": "-k",
     r"Lower damping, or raise tol or max_iter": "Lower --damping",
     r"propagation\(\)": "`bapr table`",
@@ -28,8 +32,6 @@ class UsageError(Exception):
 
 def say(text: str) -> None:
     """One line. A standard error that is closed does not stop the work."""
-    from bapr.output.escape import encodable, visible
-
     if sys.stderr is not None:
         with suppress(OSError, ValueError):
             line = encodable(f"bapr: {visible(text)}", sys.stderr.encoding or "utf-8")

@@ -38,7 +38,7 @@ class OutputFormat(StrEnum):
 def flag(names: str, value: str | None, text: str, panel: str | None = None) -> Any:
     """An option under the given names, whose help calls its value `value`."""
     return typer.Option(
-        *names.split(), metavar=value, help=text, rich_help_panel=panel, show_default=False
+        *names.split(), metavar=value or "", help=text, rich_help_panel=panel, show_default=False
     )
 
 
@@ -152,7 +152,7 @@ class Sampling:
 class Engine(Sampling):
     tolerance: Annotated[
         float | None,
-        _work("--tolerance", "T", "Sample until 95% intervals are ± this. Default: 0.005."),
+        _work("--tolerance", "T", "Sample until 95% intervals are within T. Default: 0.005."),
     ] = None
     method: Annotated[
         Method | None,

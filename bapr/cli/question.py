@@ -110,7 +110,9 @@ class Question:
             folded = {str(label).casefold(): label for label in labels}
             if close := difflib.get_close_matches(text.casefold(), folded, 3, 0.7):
                 hint = f"; did you mean {' or '.join(show(folded[each]) for each in close)}?"
-        raise BaprError(f"{flag}: node {show(text)} is not in the network{hint}")
+        raise BaprError(
+            f"{flag}: node {text if text.isdigit() else show(text)} is not in the network{hint}"
+        )
 
     def _parts(self, texts: list[str]) -> Iterator[str]:
         for text in texts:

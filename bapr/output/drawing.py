@@ -14,6 +14,7 @@ from bapr.result import PropagationResult, Result
 from bapr.strategy.results import Exposure, Ranking, Selection
 
 _MOST_NAMES, _MOST_ARROWS, _MOST_EDGES = 40, 300, 500_000
+_MOST_FOR_DISTANCES = 150  # nodes in a component that is laid out by its shortest paths
 
 
 def node_values(network: Network, values: Any) -> tuple[np.ndarray, str, Sequence[Hashable]]:
@@ -70,8 +71,8 @@ def places(network: Network, positions: Mapping[Hashable, Any] | None) -> np.nda
         return real_array("positions", [positions[node] for node in network.nodes])
     if n > MOST_NODES:
         raise TooLargeError(
-            f"the network has {n:,} nodes, and at most {MOST_NODES:,} are laid out; pass positions, "
-            "or draw a part of it"
+            f"the network has {n:,} nodes, and at most {MOST_NODES:,} are laid out; pass "
+            "positions, or draw a part of it"
         )
     import networkx
 
@@ -99,18 +100,23 @@ def _layout(graph: Any, members: list[int]) -> np.ndarray:
     part = graph.subgraph(members).copy()
     if len(members) <= 2:
         found = networkx.circular_layout(part)
-    elif len(members) <= 150:
+    elif len(members) <= _MOST_FOR_DISTANCES:
         found = networkx.kamada_kawai_layout(part)
     else:
-        found = networkx.spring_layout(part, seed=0)
-    return np.array([found[member] for member in members])
+        found = networkx.spring_layout(part, seed=0, iterations=30)
+    xy = np.array([found[member] for member in members])
+    if len(members) > _MOST_FOR_DISTANCES:  # draw the stragglers in, or they squeeze the rest
+        xy -= np.median(xy, axis=0)
+        radius = np.hypot(*xy.T)[:, None] + 1e-12
+        xy *= np.tanh(radius / np.quantile(radius, 0.95)) / radius
+    return xy
 
 
 def draw(
     ax: Any, network: Network, xy: np.ndarray, colours: np.ndarray, ringed: Sequence[Hashable]
 ) -> Any:
     """Gives the dots, for a colour bar."""
-    from matplotlib import colormaps, patheffects
+    from matplotlib import colormaps
     from matplotlib.collections import LineCollection
 
     n, (tails, heads) = network.n_nodes, network._edge_ends()
@@ -135,11 +141,11 @@ def draw(
     )  # fmt: skip
     rings = xy[[network.index(node) for node in ringed]]
     ax.scatter(*rings.T, 1.6 * area + 30, facecolors="none", edgecolors="crimson", lw=1.5, zorder=3)
-    halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+    halo = {"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0}
     for node in network.nodes if n <= _MOST_NAMES else ringed[:10]:
         ax.annotate(
             literal(node), xy[network.index(node)], (0, np.sqrt(area) / 2 + 3), ha="center",
-            textcoords="offset points", fontsize="small", path_effects=halo, usetex=False, zorder=4,
+            textcoords="offset points", fontsize="small", bbox=halo, usetex=False, zorder=4,
         )  # fmt: skip
     ax.margins(0.08)
     ax.set_axis_off()

@@ -3,8 +3,7 @@
 import html
 import re
 from collections.abc import Hashable
-
-import numpy as np
+from typing import Any
 
 # Controls, line breaks, invisible spaces, marks that reorder a line, and what UTF-8 cannot hold.
 _UNSAFE = re.compile(
@@ -43,10 +42,13 @@ def label_text(label: object) -> str:
     return visible(str(_plain(label)))
 
 
-def _plain(label: object) -> object:
+def _plain(label: Any) -> object:
+    """Without numpy, so that a message can be shown where loading numpy was interrupted."""
     if type(label) is tuple:
         return tuple(map(_plain, label))
-    return label.item() if isinstance(label, np.number | np.bool_ | np.character) else label
+    return (
+        label.item() if getattr(getattr(label, "dtype", None), "kind", "O") in "biufUS" else label
+    )
 
 
 def shortened(text: str, most: int) -> str:

@@ -137,7 +137,7 @@ def _excerpt(sheet: Sheet, room: Room, encoding: str, fold: bool = True) -> _Exc
         cut.append(f"the {len(rows)} of {sheet.rows:,} rows with the highest {sheet.top[0]}")
     elif len(rows) < sheet.rows:
         cut.append(f"the first {len(rows)} of {sheet.rows:,} rows")
-    allowed = max(1, min(_MOST_PANELS, room.rows // (len(rows) + 2))) if fold else 1
+    allowed = max(1, min(_MOST_PANELS, room.rows // (sheet.rows + 2))) if fold else 1
     for cases in _thinned(sheet, most=allowed * room.width // 4):
         grid = Grid(sheet, cases, encoding, longest=max(24, room.width * 2 // 5))
         cells = grid.cells(rows)
