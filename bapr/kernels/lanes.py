@@ -42,6 +42,7 @@ class Search(NamedTuple):
     """Room to search a World. It starts clear, and every search is cleared after use."""
 
     reached: WordsOut  # for each node, its lanes
+    sent: WordsOut  # scratch: those of them that it has passed on
     status: BytesOut
     queue: NodesOut  # a ring of n + 1 places
     touched: NodesOut  # the nodes reached in any lane
@@ -88,6 +89,53 @@ def draw_world(rule: Rule, key: Word, block: int, world: World, stop: Bytes) -> 
 
 
 @inline
+def _touch(
+    rule: Rule, world: World, search: Search, node: int, touched: int, drawn: BytesOut | None
+) -> int:
+    if not search.status[node] & _LISTED:
+        search.touched[np.uint64(touched)] = node
+        touched += 1
+        if drawn is not None:  # noqa: SIM102 (numba prunes only a bare test against None)
+            if not drawn[node]:
+                drawn[node] = 1
+                draw_node(rule, node, world)
+    search.status[node] = _LISTED
+    return touched
+
+
+@helper
+def _sweep(
+    rule: Rule, world: World, search: Search, touched: int, stop: Bytes, drawn: BytesOut | None
+) -> tuple[int, int]:
+    """While much of the graph has news, pass it on in node order, and then refill the queue.
+
+    That reads the arcs in sequence and keeps no queue. Returns the nodes touched and queued.
+    """
+    reached, sent, n = search.reached, search.sent, len(search.status)
+    for node in range(n):
+        store(sent, node, splat(0) if search.status[node] & _QUEUED else load(reached, node))
+        search.status[node] &= _LISTED
+    busy = n
+    while 24 * busy >= n and not stopped(stop):
+        busy = 0
+        for node in range(n):
+            mine = load(reached, node)
+            if any_set(mine ^ load(sent, node)):
+                store(sent, node, mine)
+                touched, busy = _touch(rule, world, search, node, touched, drawn), busy + 1
+                for arc in range(np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])):
+                    target = rule.indices[arc]
+                    store(reached, target, load(reached, target) | (mine & load(world.live, arc)))
+    queued = 0
+    for node in range(n):
+        if any_set(load(reached, node) ^ load(sent, node)):
+            search.status[node] |= _QUEUED
+            search.queue[queued] = node
+            queued += 1
+    return touched, queued
+
+
+@inline
 def spread(
     rule: Rule,
     world: World,
@@ -110,21 +158,17 @@ def spread(
     while head != tail and not stopped(stop):
         node = queue[np.uint64(head)]
         head = head + 1 if head + 1 < len(queue) else 0
-        if not status[node] & _LISTED:
-            search.touched[np.uint64(touched)] = node
-            touched += 1
-            if drawn is not None:  # noqa: SIM102 (numba prunes only a bare test against None)
-                if not drawn[node]:
-                    drawn[node] = 1
-                    draw_node(rule, node, world)
-        status[node] = _LISTED
+        touched = _touch(rule, world, search, node, touched, drawn)
         mine, first, last = load(reached, node), rule.indptr[node], rule.indptr[node + 1]
         work += 4 + last - first
         for arc in range(np.uint64(first), np.uint64(last)):
             target = rule.indices[arc]
-            before, arriving = load(reached, target), mine & load(world.live, arc)
+            arriving = mine & load(world.live, arc)
             if covered is not None:
                 arriving &= ~(load(covered, target) & covered_lanes)
+                if not any_set(arriving):  # as it mostly is here, which saves a miss of the cache
+                    continue
+            before = load(reached, target)
             store(reached, target, before | arriving)
             # Whether a lane is new cannot be predicted, so the queue grows without a branch.
             grew, waiting = np.uint8(any_set(arriving & ~before)), status[target]
@@ -132,6 +176,10 @@ def spread(
             tail += grew & ~waiting & _QUEUED
             if tail == len(queue):
                 tail = 0
+        if covered is None:  # noqa: SIM102
+            if 12 * (tail - head + (tail < head) * len(queue)) > len(queue):
+                head = 0
+                touched, tail = _sweep(rule, world, search, touched, stop, drawn)
     for k in range(touched):
         status[search.touched[k]] = 0
     return touched, work

@@ -74,10 +74,35 @@ def uniform(state: State) -> tuple[float, State]:
     return np.int64(bits >> np.uint64(11)) * 2.0**-53, state
 
 
+def _ziggurat() -> np.ndarray:
+    """The widths of 256 layers of equal area that cover exp(-x), from the bottom up, and a 0."""
+    edge = 7.69711747013104972  # Marsaglia and Tsang's: the bottom layer stands for all beyond it
+    widths, area = [edge + 1, edge], (edge + 1) * math.exp(-edge)
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
 @inline
 def exponential(state: State) -> tuple[float, State]:
-    value, state = uniform(state)
-    return -math.log(1.0 - value), state
+    """The ziggurat method: 49 draws in 50 need one multiplication, and none needs a logarithm."""
+    passed = 0.0
+    while True:
+        bits, state = next_bits(state)
+        layer = bits & np.uint64(255)
+        x = np.int64(bits >> np.uint64(11)) * 2.0**-53 * _WIDTHS[layer]
+        if x < _WIDTHS[layer + _ONE]:
+            return passed + x, state
+        if layer == 0:
+            passed += _WIDTHS[1]  # the tail is the whole distribution again, moved along
+        else:
+            share, state = uniform(state)
+            if _HEIGHTS[layer] + share * (_HEIGHTS[layer + _ONE] - _HEIGHTS[layer]) < math.exp(-x):
+                return passed + x, state
 
 
 @inline

@@ -91,6 +91,23 @@ def _double(products: _Products, count: int, node: int, g: Wide) -> int:
     return 2 * count
 
 
+@inline
+def _term(total: Wide, inner: _Products, i: int, others: int, q: Floats) -> Wide:
+    term = _get_lanes(q, np.int64(others | inner.sets[np.uint64(i)]))
+    return plus_product(total, _spread(_get(inner.values, i)), term)
+
+
+@inline
+def _inner_sum(inner: _Products, count: int, others: int, q: Floats) -> Wide:
+    """Two running sums, so that a term need not wait for the one before it."""
+    even = odd = splat(2.0), splat(0.0)
+    for i in range(0, count - 1, 2):
+        even, odd = _term(even, inner, i, others, q), _term(odd, inner, i + 1, others, q)
+    if count == 1:
+        even = _term(even, inner, 0, others, q)
+    return (even[0] - 2.0) + (odd[0] - 2.0), even[1] + odd[1]
+
+
 @helper
 def _solve(
     rule: Rule,
@@ -134,11 +151,7 @@ def _solve(
         smaller = two, zero  # q(A) itself is among the terms, but is still 0
         for o in range(outers):
             if outer.sets[o] & starts:  # or else B holds no source
-                terms = two, zero
-                for i in range(inners):
-                    term = _get_lanes(q, np.int64(outer.sets[o] | inner.sets[i]))
-                    terms = plus_product(terms, _spread(_get(inner.values, i)), term)
-                terms = plus((terms[0] - two, zero), (terms[1], zero))
+                terms = _inner_sum(inner, inners, outer.sets[o], q)
                 smaller = plus_product(smaller, _spread(_get(outer.values, o)), terms)
         for lane in range(len(sources)):
             if members >> sources[lane] & 1:

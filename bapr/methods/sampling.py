@@ -1,7 +1,8 @@
 """method="sampling": three samplers of one distribution, and the choice among them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,11 @@ from bapr.methods.task import Table, Task, in_bytes
 from bapr.parallel import Runner, stop_flag
 from bapr.seeds import stream_key
 
-_KERNELS = {"skipping": sample_skipping, "lanes": sample_lanes, "shared": sample_shared}
+_KERNELS: dict[str, Any] = {
+    "skipping": sample_skipping,
+    "lanes": sample_lanes,
+    "shared": sample_shared,
+}
 _PIECE_SECONDS = 0.02
 _MOST_BLOCKS = 127  # in one piece, so that its counts fit 16 bits
 
@@ -38,6 +43,7 @@ class _Shared(NamedTuple):
     bins: np.ndarray
     width: int
     pivot: tuple[int, int]
+    spare: list[tuple[Any, ...]]  # workspaces that finished pieces left clear
 
 
 def prepare(rule: Rule) -> Draws:
@@ -56,7 +62,7 @@ def paths(draws: Draws, sources: np.ndarray) -> list[Path]:
     """
     rule, count, means = draws.rule, len(sources), np.zeros(3)
     n, arcs = len(rule.free), len(rule.indices)
-    pilot(draws, sources, np.uint64(0), 128, 20_000 + 4 * (n + arcs) * (n > 500), means)
+    pilot(draws, sources, np.uint64(0), 128, 20_000 + (n + arcs) // 2, means)
     nodes, scanned, drawn = means.tolist()
     # Nanoseconds. The lanes of a block touch at most the whole graph, or 256 separate cascades.
     whole, one = arcs + 4 * n, scanned + 4 * nodes
@@ -91,19 +97,30 @@ def batches(key: np.uint64, samples: int, seconds_per_sample: float) -> tuple[in
     return len(starts), (Batch(key, s // LANES, min(starts.step, samples - s)) for s in starts)
 
 
+def _workspace(shared: _Shared) -> tuple[Any, ...]:
+    """A used one if there is one, since fresh memory is slow to touch."""
+    with suppress(IndexError):
+        return shared.spare.pop()
+    rule = shared.draws.rule
+    room = workspace.new_world(rule), workspace.new_search(rule)
+    if shared.path == "lanes":
+        return room
+    return (
+        *room,
+        workspace.new_core(rule, *shared.pivot, shared.width),
+        workspace.new_condensed(rule),
+    )
+
+
 def _sample(shared: _Shared, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    rule, sources, stop = shared.draws.rule, shared.sources, stop_flag()
-    tally = workspace.new_tally(shared.bins, shared.width, len(sources))
+    tally, stop = workspace.new_tally(shared.bins, shared.width, len(shared.sources)), stop_flag()
     if shared.path == "skipping":
-        sample_skipping(shared.draws, sources, batch, tally, stop)
+        sample_skipping(shared.draws, shared.sources, batch, tally, stop)
     else:
-        world, search = workspace.new_world(rule), workspace.new_search(rule)
-        if shared.path == "lanes":
-            sample_lanes(rule, sources, batch, world, search, tally, stop)
-        else:
-            core = workspace.new_core(rule, *shared.pivot, shared.width)
-            graph = workspace.new_condensed(rule)
-            sample_shared(rule, sources, batch, world, search, core, graph, tally, stop)
+        room = _workspace(shared)
+        _KERNELS[shared.path](shared.draws.rule, shared.sources, batch, *room, tally, stop)
+        if not stop[0]:
+            shared.spare.append(room)
     return tally.counts, tally.moments
 
 
@@ -114,7 +131,7 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
     at_once = workers_that_fit(task.memory_limit, 8 * rows * width, path.memory + 2 * rows * width)
     bins = freeze(np.bincount(task.sizes, minlength=task.n + 2).cumsum().astype(np.uint32))
     pivot = workspace.choose_pivot(task.rule) if path.name == "shared" else (0, 0)
-    shared = _Shared(path.name, draws, task.sources, bins, width, pivot)
+    shared = _Shared(path.name, draws, task.sources, bins, width, pivot, [])
     # Adding a piece's counts to the totals must stay small beside the piece.
     stretch = max(1.0, 2e-8 * rows * width / _PIECE_SECONDS)
     total, pieces = batches(stream_key(seed), samples, path.seconds / stretch)
@@ -132,5 +149,6 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
         counts += piece[0].reshape(rows, width)
         moments += piece[1]
         del piece
+    shared.spare.clear()
     np.cumsum(counts[:, ::-1], axis=1, out=counts[:, ::-1])
     return Table(counts[:, 1:] / samples, *mean_and_error(moments[0::2], moments[1::2], samples))

@@ -17,7 +17,7 @@ from bapr.parallel import Runner, lockstep, stop_flag, worker_count
 MAX_NODES = 26
 RESOLUTION = 1e-18
 
-_SECONDS_PER_TERM = 1.6e-9
+_SECONDS_PER_TERM = 2.4e-9
 _SECONDS_PER_SET = 1.2e-7
 _SECONDS_PER_GROUP = 3e-5
 _ALL_SETS = Layer(0, 0, 1)

@@ -23,6 +23,7 @@ def new_search(rule: Rule) -> Search:
     n = len(rule.free)
     return Search(
         reached=aligned_zeros(n),
+        sent=aligned_zeros(n),
         status=np.zeros(n, dtype=np.uint8),
         queue=np.empty(n + 1, dtype=np.uint32),
         touched=np.empty(n, dtype=np.uint32),
@@ -66,7 +67,7 @@ def new_condensed(rule: Rule) -> Condensed:
 
 def lanes_bytes(rule: Rule) -> int:
     """The most that a World and a Search take."""
-    return 32 * len(rule.indices) + 50 * len(rule.free)
+    return 32 * len(rule.indices) + 82 * len(rule.free)
 
 
 def shared_bytes(rule: Rule) -> int:

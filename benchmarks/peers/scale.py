@@ -49,8 +49,8 @@ def measure() -> Iterator[Row]:
             peak = peak_memory(whole_table, str(file), name)
         yield Row(f"1,000,000 sources, {name}, all cores", peak, 2000, "limit", 1, "MB")
     for name, network, p in shapes():
-        run, some = simulator(to_networkx(network), p), network.nodes[:: network.n_nodes // 500]
-        peer = seconds(lambda: [run([s], 4) for s in some], 1) / 4 / len(some) * network.n_nodes  # noqa: B023
+        run, some = simulator(to_networkx(network), p), network.nodes[:: network.n_nodes // 150]
+        peer = seconds(lambda: [run([s], 2) for s in some], 1) / 2 / len(some) * network.n_nodes  # noqa: B023
         ours = per_sample(
             bapr.CascadeModel(network, p), None, 256 if network.n_nodes > 1e4 else 2560
         )
