@@ -37,12 +37,18 @@ def reverse_sets(
 
 
 @kernel
-def invert(starts: Ints, members: Nodes, ends: IntsOut, sets: NodesOut) -> None:
-    """List the sets that each node is in. `ends` comes in as where each node's list starts."""
-    for number in range(len(starts) - 1):
-        for k in range(np.uint64(starts[number]), np.uint64(starts[number + 1])):
-            sets[np.uint64(ends[members[k]])] = number
-            ends[members[k]] += 1
+def invert(starts: Ints, members: Nodes, firsts: IntsOut, sets: NodesOut) -> None:
+    """List the sets that each node is in, as compressed rows. `firsts` is n + 2 zeros at first."""
+    for node in members:
+        firsts[np.uint64(node + 2)] += 1
+    for k in range(2, len(firsts)):
+        firsts[k] += firsts[k - 1]
+    number = 0
+    for k in range(len(members)):
+        number += k == starts[np.uint64(number + 1)]  # no set is empty
+        row = np.uint64(members[k] + 1)
+        sets[np.uint64(firsts[row])] = number
+        firsts[row] += 1
 
 
 @kernel

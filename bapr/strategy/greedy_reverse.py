@@ -15,8 +15,8 @@ from bapr.kernels.skipping import Draws, pilot
 from bapr.methods.sampling import prepare
 from bapr.parallel import Runner, stop_flag
 
-_EPSILON = 0.2  # sets the sample size as it does in the IMM algorithm
-_LEAST_SETS = 30_000
+_EPSILON = 0.3  # sets the sample size as it does in the IMM algorithm
+_LEAST_SETS = 15_000
 _LARGEST_MEAN = 100  # with larger sets, whole samples in lanes are cheaper
 _PIECE = 2**15
 
@@ -55,9 +55,9 @@ def choose(
             title="sampling",
         )
         chosen, covered = _greedy(n, k, pool, pieces)
-        if covered >= wanted or not spans or rounds == most_rounds:
+        if covered >= 0.85 * wanted or not spans or rounds == most_rounds:
             return chosen
-        drawn, rounds = rounds, math.ceil(rounds * 1.1 * wanted / covered)
+        drawn, rounds = rounds, max(rounds + 1, round(rounds * wanted / covered))
 
 
 def _draw(shared: tuple[Draws, np.uint64, float], span: range) -> tuple[np.ndarray, np.ndarray]:
@@ -74,16 +74,16 @@ def _greedy(
     n: int, k: int, pool: np.ndarray, pieces: list[tuple[np.ndarray, np.ndarray]]
 ) -> tuple[np.ndarray, int]:
     """The k candidates that are in most sets together, and how many sets that is."""
-    starts = np.concatenate([[0], *(sizes for sizes, _ in pieces)]).cumsum()
+    starts = np.concatenate([[0], *(sizes for sizes, _ in pieces)])
+    np.cumsum(starts, out=starts)
     members = np.concatenate([members for _, members in pieces])
-    counts = sum(np.bincount(members, minlength=n) for _, members in pieces)
-    ends, sets = np.cumsum(counts) - counts, np.empty(len(members), dtype=np.uint32)
-    firsts, gain = ends.copy(), np.full(n, -1)
-    invert(starts, members, ends, sets)
-    gain[pool] = (ends - firsts)[pool]
+    firsts, sets = np.zeros(n + 2, dtype=np.int64), np.empty(len(members), dtype=np.uint32)
+    invert(starts, members, firsts, sets)
+    gain = np.full(n, -1)
+    gain[pool] = np.diff(firsts)[pool]
     chosen, covered = np.empty(k, dtype=np.int64), np.zeros(len(starts) - 1, dtype=np.uint8)
     for step in range(k):
         chosen[step] = node = gain.argmax()
-        cover_sets(starts, members, sets[firsts[node] : ends[node]], covered, gain)
+        cover_sets(starts, members, sets[firsts[node] : firsts[node + 1]], covered, gain)
         gain[node] = -1
     return chosen, int(np.count_nonzero(covered))

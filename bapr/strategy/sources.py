@@ -22,6 +22,8 @@ from bapr.strategy import greedy_forward, greedy_reverse
 from bapr.strategy.results import Selection
 from bapr.strategy.selection import CHOOSING, JUDGING, default_samples, eligible, report
 
+_GOOD_ENOUGH = 0.005  # a standard error, as a part of the reach
+
 
 def best_sources(
     model: Model | Graph,
@@ -43,7 +45,7 @@ def best_sources(
     Parameters
     ----------
     candidates : the nodes to choose from, by default all.
-    samples : how many fresh samples measure the result; 1,024 to 32,768 by default.
+    samples : how many fresh samples measure the result; 256 to 32,768 by default.
     effort : multiplies the samples that make the choice, as far as `memory_limit` allows.
 
     >>> from bapr import CascadeModel, Network
@@ -61,13 +63,20 @@ def best_sources(
     if chosen is None:
         blocks = max(1, round(effort * default_samples(model) / LANES))
         chosen = greedy_forward.choose(rule, k, pool, blocks, key, memory, runner)
-    measure = partial(_measure, rule, count, stream_key(seed, JUDGING), runner, at_once)
+    measure = partial(_measure, rule, runner, at_once)
+    # A large reach is steady, so a quarter of the default samples is often enough.
+    tries = [count // 4, count] if samples is None else [count]
+    for count in tries:
+        judging = stream_key(seed, JUDGING, count)
+        reaches = measure(chosen, count, judging)
+        if reaches[1][-1] <= _GOOD_ENOUGH * reaches[0][-1]:
+            break
 
     def judge(nodes: np.ndarray) -> tuple[float, float]:
-        means, errors = measure(nodes)
+        means, errors = measure(nodes, count, judging)
         return means[-1], errors[-1]
 
-    return report(model, "sources", chosen, pool, measure(chosen), judge, count, seed)
+    return report(model, "sources", chosen, pool, reaches, judge, count, seed)
 
 
 def _cover_blocks(shared: tuple[Rule, np.ndarray], batch: Batch) -> np.ndarray:
@@ -82,7 +91,7 @@ def _cover_blocks(shared: tuple[Rule, np.ndarray], batch: Batch) -> np.ndarray:
 
 
 def _measure(
-    rule: Rule, samples: int, key: np.uint64, runner: Runner, at_once: int, sources: np.ndarray
+    rule: Rule, runner: Runner, at_once: int, sources: np.ndarray, samples: int, key: np.uint64
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean reach, and its standard error, of the first 0, 1, 2, ... sources."""
     seconds = 1.5e-7 * (len(rule.free) + len(rule.indices)) / LANES
