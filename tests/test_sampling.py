@@ -1,0 +1,185 @@
+"""The samplers draw from the true distribution, and say honestly how well they did."""
+
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+
+import bapr
+from bapr import rules
+from bapr.methods import sampling
+from bapr.methods.task import Task
+from bapr.parallel import Runner
+from tests import naive
+from tests.cases import random_case
+
+PATHS = ["skipping", "lanes", "shared"]
+SAMPLES = 60_001  # not a whole number of blocks
+
+
+def sample(rule, path, sources, samples=SAMPLES, workers=1):
+    task = Task(rule, np.array(sources), np.arange(1, len(rule.free) + 1))
+    return sampling.run(task, samples, 1, Runner(workers), path)
+
+
+def fits(estimate, exact, samples=SAMPLES):
+    """A chi-squared test of each row's whole distribution, at a level of one in a million."""
+    for seen, true in zip(estimate, exact, strict=True):
+        seen, true = (-np.diff(tail, append=0) * samples for tail in (seen, true))
+        if seen[true == 0].any():
+            return False
+        rare = true < 10
+        pooled = stats.poisson(true[rare].sum() + 1e-6)
+        chi = ((seen - true)[~rare] ** 2 / true[~rare]).sum()
+        if min(stats.chi2.sf(chi, (~rare).sum()), pooled.sf(seen[rare].sum() - 0.5)) < 1e-6:
+            return False
+    return True
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_whole_distribution_on_small_graphs(seed):
+    model, states = random_case(seed)
+    exact = naive.table(states)
+    for path in PATHS:
+        table = sample(model._rule, path, range(len(exact)))
+        assert fits(table.probability, exact), path
+        assert (abs(table.mean - exact.sum(axis=1)) <= 5 * table.mean_error + 1e-4).all()
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_that_test_has_teeth(path):
+    graph = nx.house_graph()
+    rule, exact = bapr.PageRankModel(graph)._rule, naive.table(naive.paper_states(graph))
+    degrees = np.diff(rule.indptr)
+    for changed, passes in [
+        (rule, True),
+        (rule._replace(anchor=(1 / degrees).repeat(degrees)), False),
+        (rule._replace(silence=np.zeros(5)), False),
+    ]:
+        table = sample(rules.make_rule(*changed), path, range(5), 400_000)
+        assert fits(table.probability, exact, 400_000) == passes
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("p", [None, 0.5, 0.03, 0.9, "uneven"])
+def test_whole_distribution_at_high_degree(path, p):
+    graph = nx.barabasi_albert_graph(120, 1, 1)
+    graph.add_edges_from((0, leaf) for leaf in range(120, 260))
+    rng = np.random.default_rng(0)
+    if p is None:
+        model = bapr.PageRankModel(graph, scores=rng.pareto(0.7, 260))
+    else:
+        model = bapr.CascadeModel(graph, rng.random(259) * 0.2 if p == "uneven" else p)
+    exact = bapr.propagation(model, [0, 50], method="elimination").probability
+    assert fits(sample(model._rule, path, [0, 50]).probability, exact)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("seed", range(10, 20))
+def test_joint_sources_and_blocked_nodes(path, seed):
+    model, states = random_case(seed)
+    nodes = list(states)
+    rule = rules.join(
+        rules.block(model._rule, np.arange(len(nodes))[2:3]), np.arange(len(nodes))[:2]
+    )
+    exact = naive.at_least(states, nodes[:2], nodes[2:3])
+    assert fits(sample(rule, path, [len(nodes)]).probability[:, 1:], [exact])
+
+
+def test_each_path_is_chosen_where_it_suits():
+    graph = nx.barabasi_albert_graph(3000, 5, 1)
+    for p, sources, path in (0.01, 1, "skipping"), (0.5, 1, "lanes"), (0.5, 3000, "shared"):
+        draws = sampling.prepare(bapr.CascadeModel(graph, p)._rule)
+        assert sampling.paths(draws, np.arange(sources))[0].name == path
+
+
+@pytest.mark.parametrize("p", [0.05, 0.2, 0.5])
+def test_agrees_with_cynetdiff(p):
+    utils = pytest.importorskip("cynetdiff.utils")
+    graph, sizes = nx.barabasi_albert_graph(300, 3, 1), []
+    peer, positions = utils.networkx_to_ic_model(graph, activation_prob=p, rng=1)
+    peer.set_seeds([positions[0], positions[200]])
+    for _ in range(5000):
+        peer.reset_model()
+        peer.advance_until_completion()
+        sizes.append(peer.get_num_activated_nodes())
+    result = bapr.propagation(bapr.CascadeModel(graph, p), [0, 200], jointly=True, rng=1)
+    theirs = (np.array(sizes)[:, None] >= result.at_least).mean(axis=0)
+    assert abs(theirs - result.probability[0]).max() < 2 * (1 / 5000 + 1 / result.samples) ** 0.5
+    error = np.hypot(stats.sem(sizes), result.expected_reach_error[0])
+    assert abs(np.mean(sizes) - result.expected_reach[0]) < 4 * error
+
+
+def test_intervals_cover_at_their_stated_rate():
+    model = bapr.CascadeModel(nx.house_graph(), 0.3)
+    exact = bapr.propagation(model)
+    results = [bapr.propagation(model, method="sampling", samples=1000, rng=s) for s in range(600)]
+    for level in 0.8, 0.95:
+        bounds = [result.confidence_interval(level) for result in results]
+        covered = [(low <= exact.probability) & (exact.probability <= high) for low, high in bounds]
+        assert level - 0.01 < np.array(covered)[:, :, 1:].mean() < level + 0.03
+    for estimate, error in (
+        ("probability", "standard_error"),
+        ("expected_reach", "expected_reach_error"),
+    ):
+        spread = np.std([getattr(result, estimate) for result in results], axis=0)
+        np.testing.assert_allclose(
+            np.mean([getattr(r, error) for r in results], 0), spread, rtol=0.12
+        )
+
+
+def test_an_event_never_or_always_seen_is_not_shown_as_certain():
+    line = bapr.Network.from_edges([(0, 1), (1, 2)], attributes={"p": [1 - 1e-9, 1e-9]})
+    result = bapr.propagation(
+        bapr.CascadeModel(line, "p"), 0, [2, 3], method="sampling", samples=100, rng=1
+    )
+    assert result.probability.tolist() == [[1, 0]]
+    assert result.standard_error.all()
+    low, high = result.confidence_interval()
+    np.testing.assert_allclose([low[0], high[0]], [[0.025**0.01, 0], [1, 1 - 0.025**0.01]])
+    with pytest.raises(bapr.BaprError, match="not 95"):
+        result.confidence_interval(95)
+
+
+@pytest.mark.parametrize("tolerance", [None, 0.3, 0.05, 0.002])
+def test_tolerance_bounds_the_widest_interval(tolerance):
+    model = bapr.CascadeModel(nx.path_graph(2), 0.5)
+    result = bapr.propagation(model, 0, 2, method="sampling", tolerance=tolerance, rng=1)
+    low, high = result.confidence_interval()
+    assert 0.7 < (high - low).item() / 2 / (tolerance or 0.005) <= 1
+
+
+@pytest.mark.parametrize(
+    ("p", "sources"), [("small", 0), ("large", 0), ("large", None), (None, None)]
+)
+def test_a_seed_gives_the_same_bits_for_any_workers_and_order_of_edges(p, sources):
+    rng, results = random.Random(1), []
+    edges = [(*edge, rng.random()) for edge in list(nx.barabasi_albert_graph(400, 3, 1).edges) * 3]
+    for workers in 1, 2, 5:
+        edges = [
+            (v, u, x) if rng.random() < 0.5 else (u, v, x)
+            for u, v, x in rng.sample(edges, len(edges))
+        ]
+        numbers = np.array([x for *_, x in edges])
+        attributes = {"small": numbers / 50, "large": numbers / 2}
+        network = bapr.Network.from_edges([edge[:2] for edge in edges], attributes=attributes)
+        model = bapr.CascadeModel(network, p) if p else bapr.PageRankModel(network, weight="large")
+        results.append(bapr.propagation(model, sources, samples=70_000, rng=5, workers=workers))
+    for result in results[1:]:
+        assert (result.probability == results[0].probability).all()
+        assert (result.expected_reach_error == results[0].expected_reach_error).all()
+
+
+def test_rng_follows_spec_7_and_the_recorded_seed_reproduces():
+    def run(rng):
+        return bapr.propagation(nx.house_graph(), method="sampling", samples=3000, rng=rng)
+
+    generator = np.random.default_rng(7)
+    kinds = [generator, generator, None, None, np.random.SeedSequence(3).spawn(1)[0], [1, 2], 2**80]
+    results = [run(rng) for rng in kinds]
+    assert (results[0].probability == run(np.int64(7)).probability).all()
+    assert len({result.probability.tobytes() for result in results}) == len(kinds)
+    for result in results:
+        assert (run(result.seed).probability == result.probability).all()
