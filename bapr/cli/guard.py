@@ -28,6 +28,10 @@ def guarded(work: Callable[[], int]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         # Compiled code may turn an interrupt into any other error.
         return _report(KeyboardInterrupt() if pressed.is_set() else error)
+    except SystemExit as stop:  # how rich, printing the help, answers a closed pipe
+        if isinstance(stop.__context__, BrokenPipeError):
+            return CLOSED_PIPE
+        raise
     finally:
         _drop_output()
 

@@ -50,6 +50,8 @@ class Grid:
             self.slots += [slot for _, slot in sorted(slots)]
         # The widest text before the decimal point and from it on, for each part and case.
         self._extents = [np.zeros((2, len(own)), dtype=np.int64) for _, own in self._parts]
+        self._widths: list[list[int]] = []
+        self._tails: list[list[int]] = []
 
     def cells(self, rows: np.ndarray, skip: int | None = None) -> list[Cells]:
         """For each part. The part `skip` is left blank."""
@@ -68,9 +70,11 @@ class Grid:
         for (column, _), cells, extent in zip(self._parts, parts, self._extents, strict=True):
             sizes = _sizes(cells.texts, column.is_text)
             np.maximum(extent, sizes[:, cells.codes].max(axis=1), out=extent)
+        self._widths = [extent.sum(axis=0).tolist() for extent in self._extents]
+        self._tails = [extent[1].tolist() for extent in self._extents]
 
     def width(self, slot: Slot) -> int:
-        return max(text_width(slot.heading), int(self._extents[slot.part][:, slot.case].sum()))
+        return max(text_width(slot.heading), self._widths[slot.part][slot.case])
 
     def heading(self, slot: Slot) -> str:
         blank = " " * (self.width(slot) - text_width(slot.heading))
@@ -82,7 +86,7 @@ class Grid:
         sizes: dict[int, list[list[int]]] = {}
         for slot in slots:
             texts, codes = parts[slot.part]
-            width, tail = self.width(slot), int(self._extents[slot.part][1, slot.case])
+            width, tail = self.width(slot), self._tails[slot.part][slot.case]
             lead, tail = (0, width) if slot.is_text else (width - tail, tail)
             if (key := (slot.part, lead, tail)) not in done:
                 if slot.part not in sizes:

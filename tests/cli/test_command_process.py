@@ -34,7 +34,7 @@ def test_no_arguments_lists_the_commands(bapr_):
 
 
 @posix
-@pytest.mark.parametrize("line", ["generate 100000 --rng 1", "--version"])
+@pytest.mark.parametrize("line", ["generate 100000 --rng 1", "--version", "--help"])
 def test_a_closed_pipe_is_quiet(line):
     reader, writer = os.pipe()
     os.close(reader)
