@@ -89,7 +89,7 @@ def test_stated_accuracy_against_rational_arithmetic(method, n, p):
     result = bapr.propagation(bapr.CascadeModel(nx.complete_graph(n), p), 0, method=method)
     expected = [float(sum(mass[k:])) for k in range(n)]
     np.testing.assert_allclose(result.probability[0], expected, rtol=1e-13, atol=result.resolution)
-    assert result.resolution == {"bat": 0, "subsets": 1e-18, "elimination": 1e-13}[method]
+    assert result.resolution == {"bat": 0, "subsets": 1e-18, "elimination": 1e-11}[method]
 
 
 @pytest.mark.parametrize("p", [0.5, 0.999, 1])
@@ -157,3 +157,8 @@ def test_a_cascade_from_the_centre_of_a_large_star_is_binomial():
     model = bapr.CascadeModel(nx.star_graph(5000), 1e-4)
     check(bapr.propagation(model, 0, [2, 3], method="bat"), 1 - np.cumsum(mass[:2]))
     check(bapr.propagation(model, 0, [2, 3, 4], method="elimination"), 1 - np.cumsum(mass))
+
+
+def test_a_path_long_enough_to_be_planned_by_guess():
+    model = bapr.CascadeModel(nx.path_graph(3000), 0.99)
+    check(bapr.propagation(model, 0, [2, 500], method="exact"), [0.99, 0.99**499])

@@ -14,7 +14,7 @@ from bapr.kernels.rule import Rule
 from bapr.methods.task import Plan, Table, Task, check_cost, summarize
 from bapr.parallel import BRIEF, Runner, stop_flag
 
-_SECONDS_PER_VISIT = 1.3e-9
+_SECONDS_PER_VISIT = 1.8e-9
 _PIECE_SECONDS = 0.05
 _PROBED = 16  # so many sources of high degree are probed, and as many of the others
 _UNPROBED_SECONDS = 60.0  # assumed of a search too deep to probe

@@ -22,10 +22,11 @@ from bapr.parallel import Runner, stop_flag, worker_count
 MAX_NODES = 100_000
 MAX_WIDTH = MAX_BAG - 1
 
-_SECONDS_PER_TERM = 1.5e-9  # at one vector of four points
+_SECONDS_PER_TERM = 2e-9  # at one vector of four points
 _SECONDS_PER_ORDER = 1.5e-8
 _SECONDS_PER_TABLE = 4e-5  # to schedule it
 _SECONDS_PER_ORDERED_NODE = 1.5e-6
+_SLOW_TO_SCHEDULE = 0.3  # seconds
 _MOST_VECTORS = 8  # in one piece
 
 
@@ -50,43 +51,62 @@ def plan(task: Task, limit: float, by_node: bool = False) -> Plan:
     values = 64 * vectors * rows
     what = f"the sources can reach {n:,} nodes"
     check_cost(what, fixed + 20 * n * vectors * _SECONDS_PER_TERM, limit, values, task.memory_limit)
-    costs = _bag_seconds(rule, vectors, rows)
+    costs, room = _bag_seconds(rule, vectors, rows), task.memory_limit - values
     orders = _good_orders(rule, costs, limit)
-    width = int(orders[0][1].max()) - 1
-    what = f"the best order found for {n:,} nodes has width {width}"
-    check_cost(what, fixed + costs[orders[0][1]].sum() / 4, limit)  # the guess may be that far off
-    # Orders of like width still differ in their products, so long work compares a few exactly.
-    plans = [schedule(rule, orders[0][0], sources)]
-    spare = min(0.3, _seconds(plans[0], vectors) / 20)
-    plans += [schedule(rule, order, sources) for order, _ in orders[1 : int(spare / fixed)]]
-    room = task.memory_limit - values
-    best = min(plans, key=lambda each: (64 * each.entries > room, _seconds(each, vectors)))
-    seconds = fixed + _seconds(best, vectors)
-    check_cost(what, seconds, limit, values + 64 * best.entries, task.memory_limit)
-    job = _Job(rule, best, rows, by_node)
-    return Plan("elimination", seconds, partial(_run, task, job, nodes, room, seconds - fixed))
+    order, bags = orders[0]
+    what = f"the best order found for {n:,} nodes has width {bags.max() - 1}"
+
+    def check(seconds: float, entries: int) -> float:
+        check_cost(what, fixed + seconds, limit, values + 64 * entries, task.memory_limit)
+        return fixed + seconds
+
+    if fixed > _SLOW_TO_SCHEDULE:  # go by a generous guess, so that a refusal stays quick
+        best = None
+        seconds = check(2 * costs[bags].sum(), _guess_entries(rule, bags))
+    else:
+        check(costs[bags].sum() / 4, 0)
+        # Orders of like width still differ in their products, so long work compares a few.
+        plans = [schedule(rule, order, sources)]
+        tries = int(min(_SLOW_TO_SCHEDULE, _seconds(plans[0], vectors) / 20) / fixed)
+        plans += [schedule(rule, other, sources) for other, _ in orders[1:tries]]
+        best = min(plans, key=lambda each: (64 * each.entries > room, _seconds(each, vectors)))
+        seconds = check(_seconds(best, vectors), best.entries)
+
+    def run(runner: Runner) -> Table:
+        job = _Job(rule, best or schedule(rule, order, sources), rows, by_node)
+        check(0, job.schedule.entries)
+        return _run(task, job, nodes, room, seconds - fixed, runner)
+
+    return Plan("elimination", seconds, run)
 
 
 plan_exposure = partial(plan, by_node=True)
 
 
-def _seconds(plan: Schedule, vectors: int) -> float:
+def _work(terms: int, orders: int, vectors: int) -> float:
     walks = math.ceil(vectors / _MOST_VECTORS)
-    return (
-        plan.terms * (vectors + walks) * _SECONDS_PER_TERM
-        + plan.orders * walks * _SECONDS_PER_ORDER
-    )
+    return terms * (vectors + walks) * _SECONDS_PER_TERM + orders * walks * _SECONDS_PER_ORDER
+
+
+def _seconds(plan: Schedule, vectors: int) -> float:
+    return _work(plan.terms, plan.orders, vectors)
 
 
 def _bag_seconds(rule: Rule, vectors: int, rows: int) -> np.ndarray:
     """A guess at the cost of eliminating a node, by the size of its bag."""
     anchored, products = bool(has_anchor(rule).any()), 1 if rows == 1 else 3
-    guesses = [
-        Schedule(np.zeros(0), 0, weighted_orders(0, k) if anchored else rows, rows)
-        for k in range(MAX_BAG + 1)
-        for rows in [weighted_orders(k, 0)]
+    bags = [(weighted_orders(0, k), weighted_orders(k, 0)) for k in range(MAX_BAG + 1)]
+    seconds = [_work(triples if anchored else orders, orders, vectors) for triples, orders in bags]
+    return products * np.array(seconds)
+
+
+def _guess_entries(rule: Rule, bags: np.ndarray) -> int:
+    """About two tables over each bag less its node are held, and a few over the largest bag."""
+    anchored = bool(has_anchor(rule).any())
+    sizes = [
+        weighted_orders(0, k) if anchored else weighted_orders(k, 0) for k in range(MAX_BAG + 1)
     ]
-    return products * np.array([_seconds(guess, vectors) for guess in guesses])
+    return int(2 * np.take(sizes, bags - 1).sum() + 3 * sizes[bags.max()] + sizes[2] * len(rule.p))
 
 
 def _heuristics(rule: Rule) -> Iterator[tuple[int, np.ndarray]]:
@@ -108,31 +128,36 @@ def _good_orders(
     rule: Rule, costs: np.ndarray, limit: float
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Orders with their bag sizes, the most promising first."""
-    n, found, core = len(rule.free), [], len(rule.free)
-    if len(rule.indices) <= 2 * MAX_WIDTH * n:  # a graph of that width has no more edges
-        tails, heads = rules.tails(rule), rule.indices.astype(np.int64)
-        spent, best = 0.0, limit
-        for attempt, (heuristic, rank) in enumerate(_heuristics(rule)):
-            order, bags = np.empty((2, n), dtype=np.int64)
-            core = min(
-                core,
-                n - (done := greedy_order(tails, heads, heuristic, rank, MAX_WIDTH, order, bags)),
-            )
-            if done == n:
-                found.append((order, bags))
-                best = min(best, costs[bags].sum())
-            spent += 1e-4 + n * _SECONDS_PER_ORDERED_NODE
-            if (
-                core > 30 * n**0.5
-                and attempt >= 2
-                or spent > min(best / 20, 0.1 if attempt >= 2 else 1)
-            ):
-                break
+    n, found, spent, best = len(rule.free), [], 0.0, limit
+    if len(rule.indices) > 2 * MAX_WIDTH * n:  # more than any graph of that width has
+        raise TooLargeError(
+            f"{len(rule.indices):,} arcs on {n:,} nodes mean a width above {MAX_WIDTH}"
+        )
+    tails, heads, left = rules.tails(rule), rule.indices.astype(np.int64), n
+    for attempt, (heuristic, rank) in enumerate(_heuristics(rule), 1):
+        order, bags = np.empty((2, n), dtype=np.int64)
+        done = greedy_order(tails, heads, heuristic, rank, MAX_WIDTH, order, bags)
+        left, spent = min(left, n - done), spent + 1e-4 + n * _SECONDS_PER_ORDERED_NODE
+        if done == n:
+            found.append((order, bags))
+            best = min(best, costs[bags].sum())
+        # Past the three distinct heuristics, other tie-breaks help only where one came close.
+        if spent > best / 20 or (attempt >= 3 and (spent > 0.1 or left > 30)):
+            break
     if not found:
         raise TooLargeError(
-            f"every order tried has a width above {MAX_WIDTH}, with {core:,} of {n:,} nodes left"
+            f"every order tried has a width above {MAX_WIDTH}, with {left:,} of {n:,} nodes left"
         )
     return sorted(found, key=lambda each: costs[each[1]].sum())
+
+
+def _resolution(n: int, bag: int) -> float:
+    """A power of ten above the rounding errors seen.
+
+    They grow with the powers of z, and at small p with the signed rows that are summed in a bag.
+    """
+    error = max(1e-15 * n, 3e-18 * weighted_orders(bag, 0))
+    return float(f"1e{max(-13, math.ceil(math.log10(error) - 1e-9))}")
 
 
 def _evaluate(job: _Job, points: range) -> np.ndarray:
@@ -170,7 +195,7 @@ def _run(
     )
     for result, piece in zip(results, pieces, strict=True):
         values[:, 1 + piece.start : 1 + piece.stop] = result
-    resolution = 10.0 ** max(-13, math.ceil(math.log10(n)) - 15)
+    resolution = _resolution(n, job.schedule.bag)
     if job.by_node:
         chances = 1 - values[0, 1:].real
         chances[nodes == task.sources[0]] = 1.0

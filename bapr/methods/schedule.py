@@ -24,6 +24,7 @@ class Schedule(NamedTuple):
     entries: int  # the most that are held at one time
     terms: int  # products of two entries
     orders: int  # weak orders walked
+    bag: int  # the most nodes in one step
 
 
 @dataclass(eq=False, slots=True)
@@ -147,7 +148,7 @@ def _encode(tables: list[_Table]) -> Schedule:
     """Place each table in memory, in the room of one that is no longer needed if possible."""
     steps: list[int] = []
     spare: defaultdict[int, list[int]] = defaultdict(list)
-    entries = terms = orders = 0
+    entries = terms = orders = bag = 0
     for table in tables:
         size, number, nodes = _entries(table), table.number, table.nodes
         if table.kind != READ:
@@ -159,7 +160,7 @@ def _encode(tables: list[_Table]) -> Schedule:
             number, once = len(nodes), len(left.open ^ right.open)
             twice = len(left.open & right.open)
             terms += weighted_orders(number - once - twice, once, twice)
-            orders += weighted_orders(number, 0)
+            orders, bag = orders + weighted_orders(number, 0), max(bag, number)
         bits = {node: 1 << place for place, node in enumerate(sorted(nodes))}
         step = [table.kind, number]
         for each in (table, *table.inputs, table, table)[:3]:
@@ -174,4 +175,4 @@ def _encode(tables: list[_Table]) -> Schedule:
             each.uses -= 1
             if not each.uses:
                 spare[_entries(each)].append(each.start)
-    return Schedule(np.array(steps, dtype=np.int64), entries, terms, orders)
+    return Schedule(np.array(steps, dtype=np.int64), entries, terms, orders, bag)

@@ -15,6 +15,7 @@ from bapr.methods.task import Plan, Table, Task, check_cost, exposure_table, sum
 from bapr.parallel import Runner, lockstep, stop_flag, worker_count
 
 MAX_NODES = 26
+MAX_SOURCES = 20_000  # each has its reach looked up, and a refusal must stay quick
 RESOLUTION = 1e-18
 
 _SECONDS_PER_TERM = 2.4e-9
@@ -31,7 +32,7 @@ class _Group(NamedTuple):
 
 
 def plan(task: Task, limit: float, by_node: bool = False) -> Plan:
-    groups = _groups(task, limit)
+    groups = _groups(task)
     seconds = sum(_seconds(len(group.nodes), len(group.rows)) for group in groups)
     most = max(len(group.nodes) for group in groups)
     what = f"there are 2^{most} sets of the {most} nodes in reach"
@@ -47,17 +48,18 @@ def _seconds(nodes: int, lanes: int) -> float:
     return terms * _SECONDS_PER_TERM + 2.0**nodes * _SECONDS_PER_SET + _SECONDS_PER_GROUP
 
 
-def _groups(task: Task, limit: float) -> list[_Group]:
+def _groups(task: Task) -> list[_Group]:
     count = len(task.sources)
     if task.n <= 10:  # too quick to be worth a look at who reaches whom
         reaches = [(np.arange(task.n), np.arange(count))]
     else:
-        check_cost(f"there are {count:,} sources", count * _SECONDS_PER_GROUP, min(limit, 1.0))
         rows: dict[bytes, list[int]] = {}
         for row in range(count):
             nodes = rules.reach_of(*task.rule[:2], task.sources[row : row + 1], MAX_NODES)
             if nodes is None:
                 raise TooLargeError(f"a source can reach more than {MAX_NODES} nodes")
+            if count > MAX_SOURCES:
+                raise TooLargeError(f"there are more than {MAX_SOURCES:,} sources")
             rows.setdefault(nodes.tobytes(), []).append(row)
         reaches = [(np.frombuffer(key, np.int64), np.array(same)) for key, same in rows.items()]
     return [
