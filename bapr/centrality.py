@@ -207,7 +207,9 @@ def _drop_underflow(
     if shares is not None:
         indptr, indices = np.append(0, (shares > 0).cumsum())[indptr], indices[shares > 0]
     lost = np.flatnonzero(tiny)
-    lost = lost[np.isin(lost, reach_of(indptr, indices, np.flatnonzero(preference)))]
+    led_to = reach_of(indptr, indices, np.flatnonzero(preference))
+    assert led_to is not None
+    lost = lost[np.isin(lost, led_to)]
     if len(lost):
         warn(
             f"the personalized PageRank of {len(lost):,} nodes, such as "

@@ -103,7 +103,7 @@ class PageRankModel(Model):
         return state_table(node, self.network._labels_at(neighbors), scores)
 
     def replace(self, **changes: Any) -> PageRankModel:
-        """A model on the same network with other `scores`, `damping`, `personalization` or `weight`.
+        """A model on this network with other `scores`, `damping`, `personalization` or `weight`.
 
         Without `scores`, PageRank is computed anew, from the options kept and those changed.
         """
@@ -177,7 +177,7 @@ def _arc_chances(network: Network, p: Any) -> np.ndarray:
         if p == INVERSE_DEGREE:
             return 1.0 / np.bincount(indices)[indices]
         chances = network._arc_values(p, probability=True)
-    elif isinstance(p, list | tuple) or getattr(p, "ndim", 0):
+    elif isinstance(p, list | tuple) or getattr(p, "ndim", 0) > 0:
         values = real_array("p", p)
         if values.shape != (network.n_edges,):
             raise BaprError(

@@ -13,6 +13,7 @@ import numpy as np
 from bapr.checks import first_outside, real_array, show
 from bapr.errors import BaprError, TooLargeError
 from bapr.frozen import Frozen, freeze
+from bapr.numbering import arc_keys, first_of_each, number_pairs, positions_of
 
 Graph: TypeAlias = Any
 """A Network, a networkx graph, a scipy sparse matrix or a square numpy array."""
@@ -55,7 +56,7 @@ class Network(Frozen):
         `nodes` sets the order instead, and may add isolated nodes. `attributes` maps a name to
         one number for each pair.
         """
-        labels, tails, heads = _number_pairs(pairs, nodes)
+        labels, tails, heads = number_pairs(pairs, nodes)
         columns = {name: real_array(f"attribute {name!r}", column) for name, column in
                    (attributes or {}).items()}  # fmt: skip
         for name, column in columns.items():
@@ -92,7 +93,7 @@ class Network(Frozen):
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise BaprError(f"the matrix must be square, but its shape is {matrix.shape}")
         n = _checked_size(matrix.shape[0])
-        labels = range(n) if nodes is None else tuple(_positions_of(nodes))
+        labels = range(n) if nodes is None else tuple(positions_of(nodes))
         if len(labels) != n:
             raise BaprError(f"nodes has {len(labels)} labels for a matrix of {n} rows")
         entries = sparse.coo_array(matrix, dtype=np.float64)
@@ -122,10 +123,12 @@ class Network(Frozen):
         """From distinct labels and edge records that hold positions in them. Repeats may occur."""
         n = _checked_size(len(labels))
         keys = (
-            _keys(tails, heads) if directed else np.append(_keys(tails, heads), _keys(heads, tails))
+            arc_keys(tails, heads)
+            if directed
+            else np.append(arc_keys(tails, heads), arc_keys(heads, tails))
         )
         keys.sort()
-        first = _first_of_each(keys)
+        first = first_of_each(keys)
         if not first.all():
             keys = keys[first]
         indptr = np.searchsorted(keys, np.arange(n + 1, dtype=np.int64) << 32)
@@ -258,16 +261,16 @@ class Network(Frozen):
             found = "missing or NaN" if np.isnan(values[bad]) else values[bad]
             wanted = "within [0, 1]" if probability else "finite and not negative"
             raise BaprError(f"{name} of edge {edge} is {found}: it must be a number, {wanted}")
-        keys = _keys(tails, heads)
+        keys = arc_keys(tails, heads)
         if not self.directed:
             mirrored = tails != heads
-            keys = np.append(keys, _keys(heads, tails)[mirrored])
+            keys = np.append(keys, arc_keys(heads, tails)[mirrored])
             values = np.append(values, values[mirrored])
         if len(keys) == len(self._indices):
             return values[keys.argsort()]
         # Sorting repeats by value keeps the rounding the same for any order of the input.
         order = np.lexsort((values, keys))
-        values, starts = values[order], np.flatnonzero(_first_of_each(keys[order]))
+        values, starts = values[order], np.flatnonzero(first_of_each(keys[order]))
         with np.errstate(divide="ignore", over="ignore"):
             if not probability:
                 return np.add.reduceat(values, starts)
@@ -303,7 +306,7 @@ def _is_networkx(graph: object) -> bool:
 def _from_networkx(graph: Any, names: list[Any]) -> Network:
     labels = tuple(graph)
     _checked_size(len(labels))
-    positions = _positions_of(labels)
+    positions = positions_of(labels)
     if not names:  # the adjacency is already merged and mirrored, so it only needs sorting
         adjacency = dict(graph.adjacency())
         rows = [sorted(map(positions.__getitem__, adjacency[label])) for label in labels]
@@ -334,77 +337,9 @@ def _number_or_none(value: Any) -> float | None:
         return None
 
 
-def _positions_of(nodes: Iterable[Hashable]) -> dict[Hashable, int]:
-    labels = nodes.tolist() if isinstance(nodes, np.ndarray) else tuple(nodes)
-    try:
-        positions = {label: i for i, label in enumerate(labels)}
-    except TypeError as error:
-        raise BaprError(f"node labels must be hashable: {error}") from None
-    if len(positions) < len(labels):
-        twice = next(label for i, label in enumerate(labels) if positions[label] != i)
-        raise BaprError(f"nodes holds {show(twice)} more than once")
-    return positions
-
-
-def _number_pairs(
-    pairs: Iterable[Any], nodes: Iterable[Hashable] | None
-) -> tuple[Sequence[Hashable] | np.ndarray, np.ndarray, np.ndarray]:
-    """The labels in order, and the positions of each pair's two ends."""
-    if isinstance(pairs, np.ndarray):
-        if nodes is None and pairs.dtype.kind in "iu" and pairs.shape[1:] == (2,):
-            numbers, ends = _number_integers(pairs)
-            return numbers, ends[:, 0], ends[:, 1]
-        pairs = pairs.tolist()
-    if not isinstance(pairs, Iterable):
-        raise BaprError(f"expected (source, target) pairs, not {show(pairs)}")
-    flat: list[Any] = []
-    for pair in pairs:
-        try:
-            source, target = () if isinstance(pair, str | bytes) else pair
-            hash((source, target))
-        except (TypeError, ValueError):
-            raise BaprError(
-                f"an edge must be a pair of hashable labels, not {show(pair)}"
-            ) from None
-        flat += (source, target)
-    if nodes is None:
-        seen = dict.fromkeys(flat)
-        integers = all(isinstance(label, int | np.integer) for label in seen)
-        nodes = sorted(seen) if integers else seen
-    positions = _positions_of(nodes)
-    try:
-        ends = np.array([positions[label] for label in flat], dtype=np.uint32)
-    except KeyError as error:
-        raise BaprError(f"an edge names {show(error.args[0])}, which is not in nodes") from None
-    return tuple(positions), ends[0::2], ends[1::2]
-
-
-def _number_integers(ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct ids in ascending order, and each id's position among them."""
-    if ids.size and ids.min() >= 0 and ids.max() < 2 * ids.size:  # dense ids need no sort
-        present = np.zeros(int(ids.max()) + 1, dtype=np.bool_)
-        present[ids] = True
-        return np.flatnonzero(present), (present.cumsum(dtype=np.uint32) - np.uint32(1))[ids]
-    labels, positions = np.unique(ids, return_inverse=True)
-    return labels, positions.reshape(ids.shape)
-
-
 def _checked_size(n: int) -> int:
     if n == 0:
         raise BaprError("the graph is empty: it has no nodes")
     if n > MAX_NODES:
         raise TooLargeError(f"the graph has {n:,} nodes, and the limit is {MAX_NODES:,}")
     return n
-
-
-def _keys(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """One integer for each arc, which sorts as compressed rows do."""
-    keys = tails.astype(np.int64)
-    keys <<= 32
-    return np.bitwise_or(keys, heads, out=keys)
-
-
-def _first_of_each(ascending: np.ndarray) -> np.ndarray:
-    first = np.ones(len(ascending), dtype=np.bool_)
-    np.not_equal(ascending[1:], ascending[:-1], out=first[1:])
-    return first

@@ -56,7 +56,8 @@ def simulate(
     """Run the spread `runs` times from sources that start together.
 
     >>> from bapr import CascadeModel, Network
-    >>> simulate(CascadeModel(Network.from_edges([(0, 1), (1, 2)], directed=True), 1), 1).step.tolist()
+    >>> line = CascadeModel(Network.from_edges([(0, 1), (1, 2)], directed=True), 1)
+    >>> simulate(line, 1).step.tolist()
     [[-1, 0, 1]]
     """
     runs, memory_limit = whole_number("runs", runs), whole_number("memory_limit", memory_limit)

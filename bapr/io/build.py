@@ -8,7 +8,8 @@ import numpy as np
 from bapr.checks import first_outside, show
 from bapr.io.labels import Labels
 from bapr.io.reading import Reading, count, setting
-from bapr.network import Network, _keys
+from bapr.network import Network
+from bapr.numbering import arc_keys
 
 
 @dataclass
@@ -138,7 +139,7 @@ def _mirrored(records: Records) -> list[bool] | None:
     up, down = tails < heads, tails > heads
     if np.count_nonzero(up) != np.count_nonzero(down):
         return None
-    there, back = _keys(tails[up], heads[up]), _keys(heads[down], tails[down])
+    there, back = arc_keys(tails[up], heads[up]), _keys(heads[down], tails[down])
     if not np.array_equal(np.sort(there), np.sort(back)):
         return None
     same = [True]
@@ -175,7 +176,7 @@ def _larger_entries(reading: Reading, records: Records) -> Records:
     """Entries (i, j) and (j, i) as one edge, by the rule of Network.from_matrix."""
     tails, heads = records.tails, records.heads
     pairs, pair = np.unique(
-        _keys(np.minimum(tails, heads), np.maximum(tails, heads)), return_inverse=True
+        arc_keys(np.minimum(tails, heads), np.maximum(tails, heads)), return_inverse=True
     )
     slots = 2 * pair + (tails > heads)
     absent = np.bincount(slots, minlength=2 * len(pairs)) == 0

@@ -6,7 +6,7 @@ from bapr.checks import show
 from bapr.io.build import Records, weight_column
 from bapr.io.reading import Reading, count, setting
 from bapr.io.vocabulary import plain
-from bapr.network import _keys
+from bapr.numbering import arc_keys
 
 _NOT_TIES = ("id", "edgeid", "key", "index", "label", "time", "timestamp", "column1")
 
@@ -63,11 +63,11 @@ def _all_pairs(records: Records) -> str | None:
     sources, targets = (np.bincount(ends, minlength=n) > 0 for ends in (tails, heads))
     sides = int(sources.sum()), int(targets.sum())
     if pairs == n * (n - 1):
-        kind, keys = "ordered", _keys(tails, heads)
+        kind, keys = "ordered", arc_keys(tails, heads)
     elif 2 * pairs == n * (n - 1):
-        kind, keys = "unordered", _keys(np.minimum(tails, heads), np.maximum(tails, heads))
+        kind, keys = "unordered", arc_keys(np.minimum(tails, heads), np.maximum(tails, heads))
     elif len(tails) == sides[0] * sides[1] and min(sides) > 1:  # each row with each column
-        kind, keys = "crossed", _keys(tails, heads)
+        kind, keys = "crossed", arc_keys(tails, heads)
     else:
         return None
     return kind if len(np.unique(keys)) == len(keys) else None

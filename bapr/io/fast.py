@@ -19,7 +19,7 @@ from bapr.io.reading import Reading
 from bapr.io.shape import shape_of
 from bapr.io.sniff import sniff
 from bapr.io.table import split
-from bapr.network import _number_integers
+from bapr.numbering import number_integers
 
 HEAD = 2**15  # bytes that the general reader judges
 CHUNK = 2**18  # bytes parsed at a time, which stay in the processor's cache
@@ -52,7 +52,7 @@ def read(reading: Reading, data: bytes) -> Records | None:
     if parsed is None:
         return None
     ids, columns = parsed
-    labels, ends = _number_integers(ids)
+    labels, ends = number_integers(ids)
     del ids, parsed
     if width > 2 and not header.names and len(ends) == len(labels):
         return None  # a row for each node: perhaps the adjacency list of a regular graph

@@ -8,7 +8,7 @@ import numpy as np
 from bapr.io.build import Records
 from bapr.io.numbers import is_count, is_integer
 from bapr.io.reading import Reading, count, setting
-from bapr.network import _keys
+from bapr.numbering import arc_keys
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)(\s+[a-z]+)?\s*$")
 _KONECT_SIZES = re.compile(r"%\s*(\d{1,30})\s+(\d{1,30})\s+(\d{1,30})\s*$", re.ASCII)
@@ -115,8 +115,8 @@ def _counts_edges(records: Records, edges: int) -> bool:
     tails, heads = records.tails, records.heads
     return (
         edges == len(tails)
-        or edges == len(np.unique(_keys(tails, heads)))
-        or edges == len(np.unique(_keys(np.minimum(tails, heads), np.maximum(tails, heads))))
+        or edges == len(np.unique(arc_keys(tails, heads)))
+        or edges == len(np.unique(arc_keys(np.minimum(tails, heads), np.maximum(tails, heads))))
     )
 
 

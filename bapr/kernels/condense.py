@@ -91,7 +91,7 @@ def _components(graph: Condensed, sources: Ints) -> int:
             for arc in range(cursor[top], graph.starts[node + 1]):
                 target = graph.targets[arc]
                 if not visit[target]:
-                    entering, cursor[top] = np.int64(target), arc + 1
+                    entering, cursor[top] = int(target), arc + 1
                     break
                 least = min(least, visit[target])
             low[top] = least

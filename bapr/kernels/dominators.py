@@ -45,7 +45,7 @@ def _draw(draws: Draws, source: int, state: State, sample: _Sample) -> tuple[int
             sample.end[count], current, entering = arcs, count, -1
         arc = sample.cursor[current]
         if arc == sample.end[current]:
-            current = np.int64(sample.parent[current])
+            current = int(sample.parent[current])
             continue
         sample.cursor[current] = arc + 1
         target = sample.number[sample.ends[arc]]
@@ -53,7 +53,7 @@ def _draw(draws: Draws, source: int, state: State, sample: _Sample) -> tuple[int
             sample.earlier[arc], sample.last_in[target] = sample.last_in[target], arc + 1
             sample.ends[arc] = current
         else:
-            entering = np.int64(sample.ends[arc])
+            entering = int(sample.ends[arc])
     return count, state
 
 
@@ -84,7 +84,7 @@ def _dominate(
 
 @kernel
 def blocking_gains(draws: Draws, source: int, batch: Batch, saved: IntsOut, stop: Bytes) -> None:
-    """Add, for each node and sample, how many nodes are reached only through it, itself included."""
+    """Add, for each node and sample, how many nodes are reached only through it, and itself."""
     n, arcs = len(saved) + 1, len(draws.rule.indices) + 1
     sample = _Sample(
         np.zeros(n, np.uint8),

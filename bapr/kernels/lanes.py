@@ -74,8 +74,8 @@ def draw_node(rule: Rule, node: int, world: World) -> None:
         for k in range(degree):
             anchored, state = bernoulli(state, world.shares[k], speaking)
             speaking ^= anchored
-            arc = first + np.uint64(k)
-            store(world.live, arc, load(world.live, arc) | anchored)
+            place = first + np.uint64(k)
+            store(world.live, place, load(world.live, place) | anchored)
     save_lanes(world.random, state)
 
 

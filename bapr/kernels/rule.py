@@ -65,7 +65,7 @@ def share_scores(
 
 @kernel
 def reachable(indptr: Ints, indices: Nodes, sources: Ints, seen: BytesOut, found: NodesOut) -> int:
-    """List what the sources can reach, breadth first. Returns the count, or -1 once `found` is full.
+    """List what the sources can reach, breadth first. Returns the count, or -1 if too many.
 
     `seen` comes in clear and is left clear.
     """

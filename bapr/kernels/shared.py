@@ -59,7 +59,7 @@ def _mark_above(rule: Rule, world: World, core: Core, lanes: Lanes, stop: Bytes)
 def _find_core(
     rule: Rule, world: World, search: Search, core: Core, lanes: Lanes, stop: Bytes
 ) -> Lanes:
-    """Fill in the core. Returns the lanes worth searching: those where it is not unusually small."""
+    """Fill in the core. Returns the lanes worth searching, where it is not unusually small."""
     for node in range(len(rule.free)):
         store(core.below, node, splat(0))
         store(core.above, node, splat(0))

@@ -93,7 +93,7 @@ def _double(products: _Products, count: int, node: int, g: Wide) -> int:
 
 @inline
 def _term(total: Wide, inner: _Products, i: int, others: int, q: Floats) -> Wide:
-    term = _get_lanes(q, np.int64(others | inner.sets[np.uint64(i)]))
+    term = _get_lanes(q, others | inner.sets[np.uint64(i)])
     return plus_product(total, _spread(_get(inner.values, i)), term)
 
 

@@ -49,9 +49,9 @@ class _Shared(NamedTuple):
 def prepare(rule: Rule) -> Draws:
     """What the one-at-a-time sampler needs beside the rule."""
     n = len(rule.free)
-    arrays = np.empty(n, dtype=np.uint8), np.empty(n), np.empty(n)
-    classify(rule, *arrays)
-    return Draws(rule, *map(freeze, arrays))
+    kind, ceiling, hazard = np.empty(n, dtype=np.uint8), np.empty(n), np.empty(n)
+    classify(rule, kind, ceiling, hazard)
+    return Draws(rule, freeze(kind), freeze(ceiling), freeze(hazard))
 
 
 def paths(draws: Draws, sources: np.ndarray) -> list[Path]:

@@ -107,8 +107,9 @@ def compare(
 ) -> Comparison:
     """Compare a base case with others on the same nodes.
 
-    `cases` is a list, or a mapping of names to cases. A case is a model, or else a `personalization`
-    for a PageRankModel and a `p` for a CascadeModel. The other options are those of `propagation`.
+    `cases` is a list, or a mapping of names to cases. A case is a model, or else a
+    `personalization` for a PageRankModel and a `p` for a CascadeModel. The other options are those
+    of `propagation`.
 
     >>> from bapr import Network
     >>> compare(Network.from_edges([(0, 1), (1, 2)]), [[0], [2]]).names

@@ -23,12 +23,9 @@ def main(groups: list[str]) -> None:
             target = (
                 f"{row.target:,g}{'' if ratio >= row.target else ', missed'}" if row.target else ""
             )
-            print(
-                f"| {row.work} | {text(row.ours, row.unit)} | {row.peer_name}: "
-                f"{text(row.peer, row.unit)} | {ratio:,.{0 if ratio > 100 else 1 if ratio > 10 else 2 if abs(ratio - 1) > 0.05 else 3}f}"
-                f" | {target} |",
-                flush=True,
-            )
+            digits = 0 if ratio > 100 else 1 if ratio > 10 else 2 if abs(ratio - 1) > 0.05 else 3
+            ours, peer = text(row.ours, row.unit), f"{row.peer_name}: {text(row.peer, row.unit)}"
+            print(f"| {row.work} | {ours} | {peer} | {ratio:,.{digits}f} | {target} |", flush=True)
 
 
 if __name__ == "__main__":
