@@ -71,4 +71,5 @@ def mean_and_error(total: Any, squares: Any, samples: int) -> tuple[np.ndarray, 
     mean = np.asarray(total) / samples
     if samples < 2:
         return mean, np.full_like(mean, np.nan)
-    return mean, np.sqrt(np.maximum(squares / samples - mean * mean, 0.0) / (samples - 1))
+    error = np.sqrt(np.maximum(squares / samples - mean * mean, 0.0) / (samples - 1))
+    return mean, np.maximum(error, 1 / samples)  # samples that all agree: as if one were off by 1
