@@ -5,7 +5,9 @@ copies between pieces, and cancels every piece that needs it once the last copy'
 """
 
 import asyncio
+import pickle
 import time
+import uuid
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -17,6 +19,7 @@ import cloudpickle  # type: ignore[import-untyped]
 from distributed import Client, KilledWorker, Security, get_worker, rpc
 from distributed.client import ClosedClientError
 
+from bapr import __version__
 from bapr.executors import POLL, RemoteSession, Ticket
 from bapr.parcels import ExecutorError, Letter, Missing, Parcel, answer, forget, hold
 
@@ -29,9 +32,22 @@ class _MissingAt(Missing):
     worker: str
 
 
-def _bapr_piece(letter: Letter) -> Any:
+def _answer_here(letter: Letter) -> Any:
     value = answer(letter)
     return _MissingAt(get_worker().address) if isinstance(value, Missing) else value
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Unpickles to the answer to its letter, so the task is only `pickle.loads` and some bytes.
+
+    A task that names bapr kills a worker that lacks it, and then nobody learns why.
+    """
+
+    letter: Letter
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _answer_here, (self.letter,)
 
 
 def _take_delivery(digest: str, data: bytes) -> None:
@@ -68,7 +84,14 @@ def _explained() -> Iterator[None]:
             "up: check the workers' logs and their memory"
         ) from error
     except (CancelledError, ClosedClientError, OSError) as error:
-        raise ExecutorError(f"the Dask scheduler was lost, or dropped the work: {error}") from error
+        reason = str(error).partition("\n")[0]
+        raise ExecutorError(
+            f"the Dask scheduler was lost, or dropped the work: {reason}"
+        ) from error
+    except ImportError as error:
+        raise ExecutorError(
+            f"a Dask worker cannot run the work ({error}): the workers all need bapr {__version__}"
+        ) from error
 
 
 class DaskSession(RemoteSession):
@@ -121,8 +144,9 @@ class DaskSession(RemoteSession):
         where = {}
         if ticket.misses:
             where = {"workers": [ticket.value.worker], "allow_other_workers": True}
+        call, key = pickle.dumps(_Call(letter)), f"bapr-{uuid.uuid4().hex}"
         with _explained():
-            ticket.future = self.executor.submit(_bapr_piece, letter, pure=False, **where)
+            ticket.future = self.executor.submit(pickle.loads, call, key=key, **where)
 
     def _resend(self, missed: list[Ticket]) -> None:
         asking: defaultdict[Parcel, set[str]] = defaultdict(set)

@@ -67,7 +67,9 @@ def _survey(path: Path, lines: Iterator[tuple[int, str]]) -> int:
                 "JSON object on each line, with no list around them"
             )
         objects += line.startswith("{")
-    if count and not objects:
+    if not count:
+        raise BaprError(f"{path} holds no jobs")
+    if not objects:
         raise BaprError(
             f"{path} is not a jobs file, which has a JSON object on each line, such as "
             '{"network": "edges.txt"}'

@@ -262,12 +262,20 @@ def held_parcels():
     return len(parcels._held)
 
 
-def test_dask_workers_keep_nothing_afterwards(client, tmp_path):
-    results = Runner(executor=client).map(whereabouts, Witness(tmp_path / "log"), range(20))
+def test_dask_workers_get_one_delivery_and_keep_nothing(client, tmp_path, monkeypatch):
+    served, run = [], client.run
+
+    def spy(*args, **options):
+        served.extend(options.get("workers", []))
+        return run(*args, **options)
+
+    monkeypatch.setattr(client, "run", spy)
+    results = Runner(executor=client).map(whereabouts, Witness(tmp_path / "log"), range(40))
     next(results)
-    assert list(client.run(held_parcels).values()) == [1, 1]
-    results.close()
-    assert list(client.run(held_parcels).values()) == [0, 0]
+    assert list(run(held_parcels).values()) == [1, 1]
+    assert len(list(results)) == 39
+    assert sorted(served) == sorted(client.nthreads())
+    assert list(run(held_parcels).values()) == [0, 0]
 
 
 def test_the_executor_of_a_dask_client_works_too(client):
@@ -309,6 +317,16 @@ def test_a_dask_worker_killed_during_a_batch_changes_nothing(client):
             os.kill(victim, signal.SIGKILL)
     for got, wanted in zip(results, propagation_many(models, **options), strict=True):
         assert_same(got, wanted)
+
+
+class NotInstalled:
+    def __reduce__(self):
+        return __import__, ("a_module_that_the_workers_lack",)
+
+
+def test_a_worker_that_lacks_a_module_says_what_it_needs(client):
+    with pytest.raises(bapr.BaprError, match=r"workers_lack.*all need bapr"):
+        list(Runner(executor=client).map(whereabouts, NotInstalled(), range(2)))
 
 
 def test_a_client_that_closes_is_an_error(cluster):

@@ -157,6 +157,7 @@ def test_a_code_page_is_not_guessed(here):
 def test_what_is_no_jobs_file_leaves_the_results_even_on_a_restart(here):
     here.run(NET)
     here.refuses("one JSON document", json.dumps([NET, NET], indent=1), restart=True)
+    here.refuses("holds no jobs", "", restart=True)
     here.refuses("not a jobs file", "0 1", "1 2", restart=True)
     here.refuses("results of a batch, not jobs", here.results.read_text(), restart=True)
     here.jobs.unlink()

@@ -21,7 +21,7 @@ class _Method(Benchmark):
 
 
 class Bat(_Method):
-    params = MODELS, [8, 14]
+    params = MODELS, [8, 12]
 
     def setup(self, kind, n):
         self.ask(model(kind, nx.circulant_graph(n, [1, 2])), "bat")
