@@ -22,7 +22,7 @@ _TINY = 0.001  # seconds of one job
 _LONG = 0.25
 _SAMPLE = 0.02  # seconds of work from which the jobs' size is judged
 _TRIAL = 0.1  # seconds in which threads must show that they help ...
-_GAIN = 1.25  # ... by keeping so many cores busy
+_GAIN = 1.15  # ... by this factor, both in jobs finished and in cores kept busy
 _PAUSE = 1.0  # seconds without them, where they first fail to
 _CHUNK_ON_THREADS = 0.01  # seconds
 _CHUNK_ON_EXECUTOR = 0.1
@@ -74,10 +74,12 @@ def _locally(work: Work, jobs: Iterator[Job], runner: Runner) -> Iterator[Any]:
                 ThreadPoolExecutor(workers, "bapr") as pool,
                 closing(Session(pool)) as session,
             ):
-                pace = _ThreadPace(spent / count)
+                pace = _ThreadPace(spent / count, workers)
                 yield from _in_chunks(work, jobs, session, pace, runner)
             if pace.futile:  # try again, but ever more seldom
                 needed, pause = pause, min(4 * pause, 60 * _PAUSE)
+            else:
+                pause = _PAUSE
         count, spent = 0, 0.0
 
 
@@ -115,16 +117,26 @@ class _ThreadPace(_Pace):
 
     target, patience = _CHUNK_ON_THREADS, _LONG
 
-    def __init__(self, seconds: float) -> None:
+    def __init__(self, seconds: float, workers: int) -> None:
         super().__init__(seconds)
-        self.futile, self._wall, self._cpu = False, perf_counter(), process_time()
+        self.futile, self._proven = False, False
+        self._alone, self._workers = seconds, workers
+        self._jobs = self._chunks = 0
+        self._start = self._wall = perf_counter()
+        self._cpu = process_time()
 
     def note(self, count: int, seconds: float) -> None:
         super().note(count, seconds)
-        if self.go_on and (wall := perf_counter() - self._wall) > _TRIAL:
-            self.futile = process_time() - self._cpu < _GAIN * wall
-            self._wall, self._cpu = perf_counter(), process_time()
-        self.go_on = self.go_on and count > 0 and not self.futile
+        self._jobs, self._chunks, now = self._jobs + count, self._chunks + 1, perf_counter()
+        self.go_on = self.go_on and count > 0
+        if self.go_on and now - self._wall > _TRIAL and self._chunks >= 4 * self._workers:
+            # Threads that fight for the GIL look busy, so the jobs finished must count as well.
+            busy = (process_time() - self._cpu) / (now - self._wall)
+            faster = self._jobs * self._alone / (now - self._start)
+            self.go_on = min(busy, faster) >= _GAIN
+            self._proven |= self.go_on
+            self.futile = not self._proven  # otherwise the jobs have changed, and are judged anew
+            self._wall, self._cpu = now, process_time()
 
 
 @dataclass

@@ -176,9 +176,10 @@ def test_a_long_job_among_short_ones_gets_all_the_workers(where):
     assert outcomes[19:22] == [(False, 1), (True, 3), (False, 1)]
 
 
-def test_threads_that_gain_nothing_are_given_up(monkeypatch):
+@pytest.mark.parametrize("cpu_step", [0, 1], ids=["idle", "busy but no faster"])
+def test_threads_that_gain_nothing_are_given_up(monkeypatch, cpu_step):
     monkeypatch.setattr(dispatch, "perf_counter", count(0, 0.004).__next__)
-    monkeypatch.setattr(dispatch, "process_time", lambda: 0.0)
+    monkeypatch.setattr(dispatch, "process_time", count(0, cpu_step).__next__)
     outcomes = run_each(on_this_thread, iter([Job(None, 0, 0.0)] * 2000), Runner(2))
     assert 0 < sum(not here for here, _ in outcomes) < 500
 
