@@ -9,7 +9,7 @@ from scipy import sparse, stats
 import bapr
 from bapr import rules
 from bapr.frozen import freeze
-from bapr.kernels import random
+from bapr.kernels import anchors, random
 from bapr.kernels.dominators import blocking_gains
 from bapr.kernels.lanes import sample_lanes
 from bapr.kernels.shared import sample_shared
@@ -57,6 +57,27 @@ def test_exponential_numbers_in_the_bulk_and_the_tail():
 def test_bit_sliced_coins(p):
     coins = draw(p, coins=200_000)[3]
     assert stats.binomtest(int(np.bitwise_count(coins).sum()), 64 * len(coins), p).pvalue > 1e-4
+
+
+@numba.njit
+def compare_numbers(limits, table, out):
+    random.start_lanes(np.uint64(5), 3, table)
+    state, known = anchors.draw_numbers(random.load_lanes(table), table), 0
+    for k, limit in enumerate(limits):
+        lanes, known, state = anchors.below(state, table, known, limit)
+        store(out, k, lanes)
+
+
+def test_each_lane_holds_one_uniform_number_down_to_its_late_bits():
+    limits, out = np.linspace(0, 1, 2**16 + 1), np.empty((2**16 + 1, 4), np.uint64)
+    compare_numbers(limits, np.empty(4 * anchors.ROOM, np.uint64), out.ravel())
+    below = np.unpackbits(out.view(np.uint8), axis=1)
+    assert not below[0].any()
+    assert below[-1].all()
+    assert (below[1:] >= below[:-1]).all()
+    numbers = below.argmax(axis=0) - 1
+    for shift in range(0, 16, 2):
+        assert stats.chisquare(np.bincount(numbers >> shift & 3, minlength=4)).pvalue > 1e-4
 
 
 def reaches_in(rule, live, lane):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.kernels.anchors import below, draw_numbers
 from bapr.kernels.bits import stopped
 from bapr.kernels.counting import count_and_clear, first_lanes
 from bapr.kernels.jit import (
     Bytes,
     BytesOut,
-    FloatsOut,
     Ints,
     IntsOut,
     NodesOut,
@@ -35,7 +35,7 @@ class World(NamedTuple):
 
     live: WordsOut
     random: WordsOut  # the generators
-    shares: FloatsOut  # scratch, one for each arc of the largest node
+    numbers: WordsOut  # scratch for drawing anchors
 
 
 class Search(NamedTuple):
@@ -54,28 +54,22 @@ class Search(NamedTuple):
 def draw_node(rule: Rule, node: int, world: World) -> None:
     """Draw the node's state in every lane."""
     first, last = np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])
-    state, speaking = load_lanes(world.random), ~splat(0)
-    if rule.silence[node] > 0.0 and first < last:
-        silent, state = bernoulli(state, rule.silence[node], speaking)
-        speaking = ~silent
+    state, silence = load_lanes(world.random), rule.silence[node]
     for arc in range(first, last):
         if rule.p[arc] == 0.5:
             live, state = next_bits(state)
         else:
-            live, state = bernoulli(state, rule.p[arc], speaking)
-        store(world.live, arc, live & speaking)
-    if rule.free[node] < 1.0:
-        # Each arc in turn takes its part of the lanes that have no anchor yet. That is a few
-        # vector rounds for an arc, where a draw for each lane would be 256 lookups for a node.
-        degree, left = np.int64(last - first), rule.free[node]
-        for k in range(degree - 1, -1, -1):
-            left += rule.anchor[first + np.uint64(k)]
-            world.shares[k] = rule.anchor[first + np.uint64(k)] / left if left > 0.0 else 0.0
-        for k in range(degree):
-            anchored, state = bernoulli(state, world.shares[k], speaking)
-            speaking ^= anchored
-            place = first + np.uint64(k)
-            store(world.live, place, load(world.live, place) | anchored)
+            live, state = bernoulli(state, rule.p[arc], ~splat(0))
+        store(world.live, arc, live)
+    if first < last and (rule.free[node] < 1.0 or silence > 0.0):
+        state = draw_numbers(state, world.numbers)
+        silent, known, state = below(state, world.numbers, 0, silence)
+        settled, limit = silent, silence
+        for arc in range(first, last):
+            limit += (1.0 - silence) * rule.anchor[arc]
+            lanes, known, state = below(state, world.numbers, known, limit)
+            store(world.live, arc, (load(world.live, arc) & ~silent) | (lanes ^ settled))
+            settled = lanes
     save_lanes(world.random, state)
 
 

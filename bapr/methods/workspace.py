@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bapr.kernels.anchors import ROOM
 from bapr.kernels.condense import Condensed
 from bapr.kernels.counting import PLANES
 from bapr.kernels.lanes import Search, World
@@ -16,7 +17,7 @@ def new_tally(bins: np.ndarray, width: int, rows: int) -> Tally:
 
 
 def new_world(rule: Rule) -> World:
-    return World(aligned_zeros(len(rule.indices)), aligned_zeros(4), np.empty(len(rule.free)))
+    return World(aligned_zeros(len(rule.indices)), aligned_zeros(4), aligned_zeros(ROOM))
 
 
 def new_search(rule: Rule) -> Search:
@@ -67,7 +68,7 @@ def new_condensed(rule: Rule) -> Condensed:
 
 def lanes_bytes(rule: Rule) -> int:
     """The most that a World and a Search take."""
-    return 32 * len(rule.indices) + 82 * len(rule.free)
+    return 32 * len(rule.indices) + 74 * len(rule.free)
 
 
 def shared_bytes(rule: Rule) -> int:
