@@ -207,6 +207,29 @@ def _insert(occupied: int, rank: int, level: int, tied: bool, following: int) ->
     return occupied | 1 << level, rank + np.int64(levels) * same + popcount(lower) * more
 
 
+@inline
+def _list_orders(frame: Ints, at: Ints, rows: IntsOut, waiting: int) -> int:
+    """Insert the last node in every way. Most of the walk is here, so it stays in registers."""
+    levels, out, left, right = frame[0], frame[2], frame[4], frame[6]
+    ranks, has = (frame[3], frame[5], frame[7]), (at[0] + 1, at[1] + 1, at[2] + 1)
+    # With no node to follow, a rank grows by the number of the table's own choice.
+    gaps = popcount(out), popcount(left), popcount(right)
+    for tied in 1, 0:
+        for level in range(levels + 1 - tied):
+            bit, row = 1 << level, np.uint64(4 * waiting)
+            for t, occupied in enumerate((out, left, right)):
+                joins = tied & occupied >> level
+                choice = popcount(occupied & (bit - 1)) + gaps[t] * (1 - joins)
+                rows[row + np.uint64(t)] = ranks[t] + has[t] * choice
+            # The sign is -1 for each level that holds only eliminated nodes.
+            kept = gaps[0] + has[0] * (1 - (tied & out >> level))
+            rows[row + np.uint64(3)] = 1 - 2 * ((levels + 1 - tied - kept) & 1)
+            # Orders with only such nodes on top cancel out.
+            on_top = level == levels - tied
+            waiting += (on_top & has[0]) | ((tied | (1 - on_top)) & (2 * out >> levels))
+    return waiting
+
+
 @helper
 def _block(
     step: Ints, positive: int, terms: int, space: Space, scratch: _Scratch, stop: Bytes
@@ -224,32 +247,27 @@ def _block(
     scratch.rows[3] = 1
     depth, waiting = (0, 0) if count else (-1, 1)
     while depth >= 0:
-        frame = frames[_FRAME * depth :]
-        levels, choice = frame[0], frame[1]
-        if choice > 2 * levels:
+        frame, at = frames[_FRAME * depth :], members[3 * depth :]
+        if depth + 1 == count:
+            waiting = _list_orders(frame, at, scratch.rows, waiting)
             depth -= 1
-            continue
-        frame[1] = choice + 1
-        tied = choice < levels
-        level, levels = (choice, levels) if tied else (choice - levels, levels + 1)
-        at = members[3 * depth :]
-        out, rank_o = _insert(frame[2], frame[3], level, tied, at[0])
-        left, rank_l = _insert(frame[4], frame[5], level, tied, at[1])
-        right, rank_r = _insert(frame[6], frame[7], level, tied, at[2])
-        if depth + 1 < count:
-            depth += 1
-            for k, value in enumerate((levels, 0, out, rank_o, left, rank_l, right, rank_r)):
-                frames[np.uint64(_FRAME * depth + k)] = value
-        elif out >> (levels - 1) & 1:  # orders with only eliminated nodes on top cancel out
-            sign = 1 - 2 * ((levels - popcount(out)) & 1)  # -1 for each level of such nodes alone
-            for k, value in enumerate((rank_o, rank_l, rank_r, sign)):
-                scratch.rows[np.uint64(4 * waiting + k)] = value
-            waiting += 1
-            if waiting == _CHUNK:
+            if waiting >= _CHUNK:
                 _multiply(step, positive, waiting, terms, space, scratch)
                 waiting = 0
                 if stopped(stop):
                     return
+        elif frame[1] > 2 * frame[0]:
+            depth -= 1
+        else:
+            levels, choice = frame[0], frame[1]
+            frame[1], tied = choice + 1, choice < levels
+            level, levels = (choice, levels) if tied else (choice - levels, levels + 1)
+            out, rank_o = _insert(frame[2], frame[3], level, tied, at[0])
+            left, rank_l = _insert(frame[4], frame[5], level, tied, at[1])
+            right, rank_r = _insert(frame[6], frame[7], level, tied, at[2])
+            for k, value in enumerate((levels, 0, out, rank_o, left, rank_l, right, rank_r)):
+                frame[_FRAME + k] = value
+            depth += 1
     _multiply(step, positive, waiting, terms, space, scratch)
 
 
@@ -281,7 +299,7 @@ def eliminate(rule: Rule, steps: Ints, space: Space, stop: Bytes) -> None:
         np.empty(most_terms, np.float64),
         np.empty(_FRAME * (MAX_BAG + 1), np.int64),
         np.empty(3 * MAX_BAG, np.int64),
-        np.empty(4 * _CHUNK, np.int64),
+        np.empty(4 * (_CHUNK + 2 * MAX_BAG), np.int64),
     )
     for first in range(0, len(steps), STEP):
         step = steps[first : first + STEP]

@@ -23,7 +23,7 @@ MAX_NODES = 100_000
 MAX_WIDTH = MAX_BAG - 1
 
 _SECONDS_PER_TERM = 2e-9  # at one vector of four points
-_SECONDS_PER_ORDER = 1.5e-8
+_SECONDS_PER_ORDER = 8e-9
 _SECONDS_PER_TABLE = 4e-5  # to schedule it
 _SECONDS_PER_ORDERED_NODE = 1.5e-6
 _SLOW_TO_SCHEDULE = 0.3  # seconds
