@@ -139,7 +139,7 @@ def _mirrored(records: Records) -> list[bool] | None:
     up, down = tails < heads, tails > heads
     if np.count_nonzero(up) != np.count_nonzero(down):
         return None
-    there, back = arc_keys(tails[up], heads[up]), _keys(heads[down], tails[down])
+    there, back = arc_keys(tails[up], heads[up]), arc_keys(heads[down], tails[down])
     if not np.array_equal(np.sort(there), np.sort(back)):
         return None
     same = [True]
