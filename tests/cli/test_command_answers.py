@@ -160,7 +160,7 @@ def test_seed_shows_the_simple_rules_beside_the_choice(bapr_, folder):
     record = bapr_(f"{line} {JSON}").json
     assert (record["nodes"], record["expected_reach"]) == ([0, 7], [6, 9])
     assert record["baselines"]["degree"]["nodes"] == [0, 1]
-    assert ["top", "degree", "7", "±", "0"] in bapr_(line).rows
+    assert ["top", "degree", "7.0000", "±", "0.0001"] in bapr_(line).rows
     assert bapr_(f"{line} --candidates 1,8 --effort 0.5 {JSON}").json["nodes"] == [1, 8]
 
 
