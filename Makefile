@@ -25,13 +25,13 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/mypy
 
 bench: .venv/.machine
-	$(BIN)/asv run $(ARGS) '$(HEAD)^!'
+	$(BIN)/asv run -e $(ARGS) '$(HEAD)^!'
 
 bench-check: .venv/.machine
 	$(BIN)/asv check -E existing:$(CURDIR)/$(BIN)/python
 
 bench-compare: .venv/.machine
-	$(BIN)/asv continuous $(ARGS) $(BASE) $(HEAD)
+	$(BIN)/asv continuous --factor 1.2 --split -e $(ARGS) $(BASE) $(HEAD)
 
 bench-publish: .venv/.machine
 	$(BIN)/asv publish

@@ -12,15 +12,15 @@ import numpy as np
 from bapr.checks import show, whole_number
 from bapr.dispatch import Job, run_each
 from bapr.errors import BaprError
-from bapr.evaluate import _thresholds, propagation
+from bapr.evaluate import parse_thresholds, propagation
 from bapr.intervals import sample_count
 from bapr.methods.choice import check_method
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models import Model
 from bapr.network import Graph, Network, as_network
 from bapr.parallel import Runner
-from bapr.parcels import ExecutorError
 from bapr.progress import progress_bar
+from bapr.remote.parcels import ExecutorError
 from bapr.result import PropagationResult
 from bapr.seeds import as_seed
 
@@ -71,7 +71,7 @@ def propagation_many(
     sample_count(samples, tolerance)
     options = {
         "sources": _own_copy(sources),
-        "at_least": None if at_least is None else _thresholds(at_least).tolist(),
+        "at_least": None if at_least is None else parse_thresholds(at_least).tolist(),
         "jointly": jointly,
         "blocked": _own_copy(blocked),
         "method": method,

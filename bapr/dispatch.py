@@ -15,8 +15,8 @@ from itertools import chain, islice
 from time import perf_counter, process_time
 from typing import Any, NamedTuple
 
-from bapr.executors import Session, Unsendable, open_session
 from bapr.parallel import Runner, TooLong, as_piece, stop_flag, worker_count
+from bapr.remote.executors import Session, Unsendable, open_session
 
 _TINY = 0.001  # seconds of one job
 _LONG = 0.25

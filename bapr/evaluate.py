@@ -141,7 +141,7 @@ def _ask(
     memory_limit = whole_number("memory_limit", memory_limit)
     rule, starts = starting_point(model, sources, blocked)
     n, count = model.network.n_nodes, 1 if jointly else len(starts)
-    thresholds = _default_thresholds(n, count) if at_least is None else _thresholds(at_least)
+    thresholds = _default_thresholds(n, count) if at_least is None else parse_thresholds(at_least)
     if 16 * count * len(thresholds) > memory_limit:
         raise TooLargeError(
             f"a table of {count:,} sources × {len(thresholds):,} values of N needs "
@@ -168,7 +168,7 @@ def _default_thresholds(n: int, rows: int) -> np.ndarray:
     return np.union1d(decades[decades < n / 10], -(-n * np.arange(1, 11) // 10))
 
 
-def _thresholds(at_least: Any) -> np.ndarray:
+def parse_thresholds(at_least: Any) -> np.ndarray:
     if isinstance(at_least, np.ndarray):
         at_least = at_least.tolist()
     if isinstance(at_least, str | bytes) or not isinstance(at_least, Iterable):

@@ -86,7 +86,7 @@ class Runner:
         if self.workers is not None:
             whole_number("workers", self.workers)
         if self.executor is not None:
-            from bapr.executors import check_executor
+            from bapr.remote.executors import check_executor
 
             check_executor(self.executor)
 
@@ -119,7 +119,7 @@ class Runner:
         if self.executor is None:
             pool = _on_threads(function, shared, worker_count(self.workers), at_once)
         else:
-            from bapr.executors import on_executor
+            from bapr.remote.executors import on_executor
 
             pool = on_executor(self.executor, function, shared)
         with pool as (submit, ahead), progress_bar(self.progress, title, total) as advance:

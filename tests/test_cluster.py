@@ -10,10 +10,10 @@ import networkx as nx
 import pytest
 
 import bapr
-from bapr import parcels
 from bapr.batch import propagation_many
-from bapr.executors import connect
 from bapr.parallel import Runner
+from bapr.remote import parcels
+from bapr.remote.executors import connect
 from tests import test_executors
 from tests.test_executors import QUESTIONS, Witness, assert_same, posix, whereabouts
 

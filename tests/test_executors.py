@@ -15,10 +15,10 @@ import networkx as nx
 import pytest
 
 import bapr
-from bapr import parcels
 from bapr.batch import propagation_many
-from bapr.executors import connect
 from bapr.parallel import Runner, stop_flag, worker_count
+from bapr.remote import parcels
+from bapr.remote.executors import connect
 
 START_METHODS = [m for m in ("fork", "spawn") if m in multiprocessing.get_all_start_methods()]
 REMOTE = [*START_METHODS, "dask"]

@@ -14,9 +14,9 @@ from pathlib import Path
 import pytest
 
 import bapr
-from bapr import job_spec
-from bapr.job_log import open_results
-from bapr.jobs import run_jobs
+from bapr.jobs import spec as job_spec
+from bapr.jobs.log import open_results
+from bapr.jobs.run import run_jobs
 from bapr.storage import to_record
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "jobs.jsonl"
@@ -177,7 +177,7 @@ def test_a_cut_at_any_byte_resumes_to_the_same_file(here):
 KILLED = """
 import multiprocessing, sys
 from concurrent.futures import ProcessPoolExecutor
-from bapr.jobs import run_jobs
+from bapr.jobs.run import run_jobs
 pool = ProcessPoolExecutor(2, multiprocessing.get_context("fork")) if sys.argv[3] else None
 run_jobs(*sys.argv[1:3], executor=pool)
 """

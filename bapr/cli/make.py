@@ -55,7 +55,7 @@ def batch(
     A job that fails gets a line with its error, and the others go on.
     """
     from bapr.cli.question import connected
-    from bapr.jobs import run_jobs
+    from bapr.jobs.run import run_jobs
 
     if "-" in (jobs, output):
         raise UsageError("a batch resumes from its two files, so neither can be -")

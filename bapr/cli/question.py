@@ -144,7 +144,7 @@ def connected(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
-    from bapr.executors import connect
+    from bapr.remote.executors import connect
 
     with connect(address) as client:
         yield client

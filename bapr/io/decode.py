@@ -54,7 +54,7 @@ def line_at(text: str, offset: int) -> int:
 
 
 def _decode(reading: Reading, data: bytes) -> str:
-    encoding = reading.encoding or _marked(data)
+    encoding = reading.encoding or marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeError as error:
@@ -70,7 +70,7 @@ def _decode(reading: Reading, data: bytes) -> str:
     return _guess(reading, data, line)
 
 
-def _marked(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     """The encoding that the file itself gives away."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -136,7 +136,7 @@ def _search_alone(graph: Condensed, start: int, avoid: int) -> int:
         depth -= 1
         component = graph.stack[depth]
         reach += graph.size[component]
-        work += np.int64(graph.links[component + 1] - graph.links[component])
+        work += len(_links(graph, component))
         if work > _SHORT:
             return -1
         for link in _links(graph, component):

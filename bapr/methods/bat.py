@@ -112,7 +112,9 @@ def _run(task: Task, cutoff: int, seconds: np.ndarray, runner: Runner) -> Table:
     preload(search)
     pieces = list(_pieces(task, cutoff, seconds))
     table = Table(np.empty((rows, len(task.sizes))), np.empty(rows))
-    results = runner.map(_search, shared, pieces, total=len(pieces), title="searching")
+    results = runner.map(
+        _search, shared, pieces, total=len(pieces), seconds=total, title="searching"
+    )
     mass = np.zeros(0)
     for result, (first, last, share) in zip(results, pieces, strict=True):
         mass = result if share.part == 0 else mass + result

@@ -12,7 +12,7 @@ from typing import Any
 from bapr.checks import show
 from bapr.errors import BaprError
 from bapr.parallel import Submit, as_piece, new_flag, worker_count
-from bapr.parcels import KEPT, ExecutorError, Missing, Parcel, answer
+from bapr.remote.parcels import KEPT, ExecutorError, Missing, Parcel, answer
 
 Function = Callable[[Any, Any], Any]
 
@@ -60,7 +60,7 @@ def connect(address: str, timeout: float = 10.0) -> Iterator[Any]:
         import_module("distributed")
     except ImportError:
         raise BaprError("a scheduler needs Dask: pip install 'bapr[dask]'") from None
-    from bapr.cluster import open_client
+    from bapr.remote.cluster import open_client
 
     client = open_client(address.strip(), timeout)
     try:
@@ -71,7 +71,7 @@ def connect(address: str, timeout: float = 10.0) -> Iterator[Any]:
 
 def open_session(executor: Any) -> "Session":
     if _is_dask(executor):
-        from bapr.cluster import DaskSession
+        from bapr.remote.cluster import DaskSession
 
         return DaskSession(executor)
     if isinstance(executor, futures.ThreadPoolExecutor):

@@ -20,8 +20,8 @@ from distributed import Client, KilledWorker, Security, get_worker, rpc
 from distributed.client import ClosedClientError
 
 from bapr import __version__
-from bapr.executors import POLL, RemoteSession, Ticket
-from bapr.parcels import ExecutorError, Letter, Missing, Parcel, answer, forget, hold
+from bapr.remote.executors import POLL, RemoteSession, Ticket
+from bapr.remote.parcels import ExecutorError, Letter, Missing, Parcel, answer, forget, hold
 
 _MOST_MISSES = 4  # then the parcel rides with the piece, which cannot miss
 _RECOUNT_SECONDS = 2.0  # a cluster may grow

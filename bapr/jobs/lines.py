@@ -13,8 +13,8 @@ from typing import IO, Any, NamedTuple
 
 from bapr.checks import show
 from bapr.errors import BaprError
-from bapr.io.decode import _marked
-from bapr.job_log import FORMAT
+from bapr.io.decode import marked_encoding
+from bapr.jobs.log import FORMAT
 
 _BLANK = " \t\r\n\ufeff\x1a\xa0"  # joined files have byte-order marks in the middle
 
@@ -37,7 +37,7 @@ def read_jobs(path: Path) -> Iterator[tuple[int, Iterator[JobLine]]]:
         except OSError as error:
             raise BaprError(f"cannot read the jobs file {path}: {error.strerror}") from None
         copy.seek(0)
-        encoding = _marked(copy.read(400)) or "utf-8"
+        encoding = marked_encoding(copy.read(400)) or "utf-8"
         text = io.TextIOWrapper(copy, encoding, "surrogateescape")
         try:
             count = _survey(path, _lines(text))

@@ -8,16 +8,17 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bapr import __version__, job_spec
+from bapr import __version__
 from bapr.batch import job_seed, network_size
 from bapr.dispatch import Job, run_each
 from bapr.errors import BaprError
-from bapr.job_lines import JobLine, read_jobs
-from bapr.job_log import START_AGAIN, ResultsFile, encode, open_results
-from bapr.job_spec import Networks, Subject
+from bapr.jobs import spec as job_spec
+from bapr.jobs.lines import JobLine, read_jobs
+from bapr.jobs.log import START_AGAIN, ResultsFile, encode, open_results
+from bapr.jobs.spec import Networks, Subject
 from bapr.parallel import Runner
-from bapr.parcels import ExecutorError
 from bapr.progress import progress_bar
+from bapr.remote.parcels import ExecutorError
 from bapr.seeds import as_seed
 from bapr.storage import to_record
 

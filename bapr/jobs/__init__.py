@@ -1,0 +1,1 @@
+"""Files of jobs: the engine of `bapr batch`."""

@@ -1,0 +1,1 @@
+"""Running pieces of work on an executor or a Dask cluster."""
