@@ -57,5 +57,5 @@ clean:
 	touch $@
 
 .venv/.machine: .venv/.bench
-	$(BIN)/asv machine --yes
+	$(BIN)/asv machine --yes >/dev/null
 	touch $@
