@@ -49,8 +49,13 @@ def standard_error(probability: np.ndarray, samples: int) -> np.ndarray:
     return np.sqrt(error, out=error)
 
 
-def confidence_interval(probability: np.ndarray, samples: int | None, level: Any) -> Interval:
-    """Clopper–Pearson's, which covers at no less than its level for every true probability."""
+def confidence_interval(
+    probability: np.ndarray, error: np.ndarray, samples: int | None, level: Any
+) -> Interval:
+    """Clopper–Pearson's, which covers at no less than its level for every true probability.
+
+    A value with no standard error is certain, and is its own interval.
+    """
     if not 0 < (number := real_number("the confidence level", level)) < 1:
         raise BaprError(f"the confidence level must lie between 0 and 1, not {show(level)}")
     if samples is None:
@@ -62,8 +67,8 @@ def confidence_interval(probability: np.ndarray, samples: int | None, level: Any
     misses = samples - hits
     low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0.0)
     high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - tail), 1.0)
-    where = np.searchsorted(values, probability)
-    return Interval(low[where], high[where])
+    where, certain = np.searchsorted(values, probability), error == 0
+    return Interval(*(np.where(certain, probability, end[where]) for end in (low, high)))
 
 
 def mean_and_error(total: Any, squares: Any, samples: int) -> tuple[np.ndarray, np.ndarray]:

@@ -43,8 +43,9 @@ def curves(result: PropagationResult, sources: Any = None, *, ax: Any = None) ->
         )
     ax, (sizes, columns) = canvas.axes(ax), np.unique(result.at_least, return_index=True)
     table, lines = result.probability[np.ix_(rows, columns)], []
-    for number, values in enumerate(table):
-        limits = None if result.exact else confidence_interval(values, result.samples, 0.95)
+    errors = result.standard_error[np.ix_(rows, columns)]
+    for number, (values, error) in enumerate(zip(table, errors, strict=True)):
+        limits = None if result.exact else confidence_interval(values, error, result.samples, 0.95)
         lines.append(canvas.band(ax, sizes, values, limits, number))
     canvas.size_axis(ax, sizes, table)
     ax.set_ylim(-0.02, 1.02)
@@ -144,9 +145,10 @@ def degrees(graph: Graph, *, ax: Any = None) -> Any:
 def exposure(result: Exposure, *, ax: Any = None) -> Any:
     """Each node's probability of getting the message, from the most exposed node to the least."""
     canvas.expect(result, Exposure)
-    ax, values = canvas.axes(ax), np.sort(result.probability)[::-1]
+    ax, order = canvas.axes(ax), np.lexsort((result.standard_error, -result.probability))
+    values, error = result.probability[order], result.standard_error[order]
     places = np.arange(1, len(values) + 1)
-    limits = None if result.exact else confidence_interval(values, result.samples, 0.95)
+    limits = None if result.exact else confidence_interval(values, error, result.samples, 0.95)
     canvas.band(ax, places, values, limits, 0)
     canvas.size_axis(ax, places, values[None])
     ax.set_ylim(-0.02, 1.02)
@@ -165,10 +167,10 @@ def ranking(result: Ranking, *, top: int = 20, ax: Any = None) -> Any:
     ax, values = canvas.axes(ax), result.value[:top]
     ax.plot(values, range(top), "o")
     if not result.exact:
-        spread = Z95 * result.standard_error[:top]
-        limits: Any = values - spread, values + spread
+        error = result.standard_error[:top]
+        limits: Any = values - Z95 * error, values + Z95 * error
         if result.by == "probability":
-            limits = confidence_interval(values, result.samples, 0.95)
+            limits = confidence_interval(values, error, result.samples, 0.95)
         ax.hlines(range(top), *limits, color=ax.lines[-1].get_color())
     pairs = zip(result.rank[:top], result.nodes, strict=False)
     canvas.label_rows(ax, [f"{canvas.literal(node)}  ({rank})" for rank, node in pairs])

@@ -75,4 +75,6 @@ class PropagationResult(Result):
 
     def confidence_interval(self, confidence_level: float = 0.95) -> intervals.Interval:
         """`.low` and `.high` for each probability (Clopper–Pearson), or the value where exact."""
-        return intervals.confidence_interval(self.probability, self.samples, confidence_level)
+        return intervals.confidence_interval(
+            self.probability, self.standard_error, self.samples, confidence_level
+        )

@@ -143,6 +143,15 @@ def test_an_event_never_or_always_seen_is_not_shown_as_certain():
         result.confidence_interval(95)
 
 
+def test_what_no_sample_can_change_has_no_interval():
+    model, options = bapr.CascadeModel(nx.path_graph(3), 0.5), {"method": "sampling", "rng": 1}
+    low, high = bapr.propagation(model, 0, [1, 2, 4], **options).confidence_interval()
+    assert (low == high).tolist() == [[True, False, True]]
+    assert low[0, [0, 2]].tolist() == [1, 0]
+    low, high = bapr.reach_probability(model, 1, **options).confidence_interval()
+    assert (low == high).tolist() == [False, True, False]
+
+
 @pytest.mark.parametrize("tolerance", [None, 0.3, 0.05, 0.002])
 def test_tolerance_bounds_the_widest_interval(tolerance):
     model = bapr.CascadeModel(nx.path_graph(2), 0.5)

@@ -30,7 +30,9 @@ class Exposure(Result):
         return self.samples is None
 
     def confidence_interval(self, confidence_level: float = 0.95) -> intervals.Interval:
-        return intervals.confidence_interval(self.probability, self.samples, confidence_level)
+        return intervals.confidence_interval(
+            self.probability, self.standard_error, self.samples, confidence_level
+        )
 
 
 class Ranking(Result):
