@@ -11,7 +11,7 @@ from bapr.errors import BaprError, TooLargeError
 from bapr.frozen import freeze
 from bapr.intervals import sample_count
 from bapr.kernels.rule import Rule
-from bapr.methods.choice import check_method, choose
+from bapr.methods.choice import check_method, choose, solve
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Task, in_bytes
 from bapr.models import Model, as_model
 from bapr.network import Graph
@@ -78,14 +78,14 @@ def propagation(
     runner = Runner(workers, executor, progress)
     model = as_model(model)
     question = _ask(model, sources, at_least, jointly, blocked, memory_limit)
-    plan = choose(question.task, method)
-    if plan is None:
+    exact = solve(question.task, method, runner)
+    if exact is None:
         from bapr.methods import sampling
 
         seed = as_seed(seed)
-        table = sampling.run(question.task, count, seed, runner)
+        method, table = "sampling", sampling.run(question.task, count, seed, runner)
     else:
-        table = plan.run(runner)
+        method, table = exact
     probability, mean = table.probability, table.mean - 1 if jointly else table.mean
     error = np.zeros(len(mean)) if table.mean_error is None else table.mean_error
     if question.rows is not None:
@@ -102,9 +102,9 @@ def propagation(
         jointly=bool(jointly),
         expected_reach=freeze(mean),
         expected_reach_error=freeze(error),
-        method="sampling" if plan is None else plan.method,
-        samples=count if plan is None else None,
-        seed=seed if plan is None else None,
+        method=method,
+        samples=count if exact is None else None,
+        seed=seed if exact is None else None,
         resolution=table.resolution,
         n_nodes=network.n_nodes,
     )

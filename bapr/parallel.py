@@ -9,7 +9,7 @@ import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -100,7 +100,7 @@ class Runner:
         seconds: float = math.inf,
         at_once: int | None = None,
         title: str = "working",
-    ) -> Iterator[R]:
+    ) -> Generator[R, None, None]:
         """Yield function(shared, piece) for each piece, in order, with few results held at a time.
 
         `total` counts the pieces, `seconds` is the predicted work in all, and `at_once` is the

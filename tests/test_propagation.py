@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import bapr
+from bapr.methods import bat, choice
+from bapr.methods.task import Task
 from tests import naive
 
 HOUSE = nx.house_graph()
@@ -61,6 +63,38 @@ def test_auto_says_what_it_chose(graph, at_least, expected):
     result = bapr.propagation(graph, None, at_least, samples=256)
     assert (result.method, result.exact) == (expected, expected != "sampling")
     assert result.samples == (None if result.exact else 256)
+
+
+def hidden_among_easy_ones(hard):
+    """Its nodes have neither the highest degrees nor the usual ones."""
+    return nx.disjoint_union_all([nx.star_graph(5)] * 20 + [hard] + [nx.path_graph(2)] * 500)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        hidden_among_easy_ones(nx.random_regular_graph(4, 30, seed=1)),
+        hidden_among_easy_ones(nx.balanced_tree(2, 6)),
+        nx.fast_gnp_random_graph(5000, 0.7 / 5000, 1, directed=True),
+    ],
+)
+def test_a_few_hard_sources_are_found_before_the_search(graph):
+    model = bapr.PageRankModel(graph)
+    with pytest.raises(bapr.TooLargeError, match="steps or more"):
+        bat.plan(Task(model._rule, np.arange(len(graph)), np.array([len(graph)])), 5)
+
+
+def test_a_search_that_was_misjudged_gives_way_to_the_next_method(monkeypatch):
+    monkeypatch.setattr(bat, "_predict", lambda task, *_: np.full(len(task.sources), 1e-9))
+    monkeypatch.setattr(choice, "EXACT_SECONDS", 0.01)
+    monkeypatch.setattr(choice, "AUTO_SECONDS", 0.01)
+    star = bapr.CascadeModel(nx.star_graph(40), 0.5)
+    result = bapr.propagation(star, 0, 41)
+    assert result.method == "elimination"
+    assert result.probability.item() == pytest.approx(0.5**40, abs=1e-13)
+    assert bapr.propagation(nx.complete_graph(40), 0, samples=10).method == "sampling"
+    with pytest.raises(bapr.TooLargeError, match="bat: the search was given up"):
+        bapr.propagation(star, 0, 41, method="bat")
 
 
 @pytest.mark.parametrize("method", ["bat", "subsets", "elimination"])

@@ -1,8 +1,7 @@
-"""The paper's search over the states of the reached nodes, and an estimate of its size."""
+"""The paper's search over the states of the reached nodes."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,6 @@ from bapr.kernels.jit import (
     inline,
     kernel,
 )
-from bapr.kernels.random import State, start_stream, uniform
 from bapr.kernels.rule import Rule
 
 
@@ -170,92 +168,7 @@ def search(
     for row in range(len(sources)):
         out = mass[row * (cutoff + 1) : (row + 1) * (cutoff + 1)]
         steps = _search(rule, sources[row], share, stack, stop, out)
-        if steps < 0 or stopped(stop):
-            return -1
         total += steps
+        if steps < 0 or total > share.most_steps or stopped(stop):
+            return -1
     return total
-
-
-_PROBES = 48
-_PROBE_BUDGET = 20_000_000
-
-
-@helper
-def _descend(
-    rule: Rule, head: int, size: int, queue: NodesOut, reached: BytesOut, state: State
-) -> tuple[int, float, State]:
-    """Give queue[head] a state picked evenly among those that let the search go on.
-
-    Returns the new size, and how many such states there are.
-    """
-    arcs = range(rule.indptr[queue[head]], rule.indptr[queue[head] + 1])
-    for k in range(size):
-        reached[queue[k]] = 1
-    certain, optional = 0, 0
-    for arc in arcs:
-        if not reached[rule.indices[arc]]:
-            certain += rule.p[arc] == 1.0
-            optional += rule.p[arc] < 1.0
-    room = len(queue) - size - certain
-    states, ways, picks, grown = 0.0, 1.0, 0, size
-    for count in range(min(room, optional) + 1):
-        if head + 1 < size + certain + count and states < 1e30:
-            states += ways
-            chance, state = uniform(state)
-            picks = count if chance * states < ways else picks
-        ways *= (optional - count) / (count + 1)
-    for arc in arcs:
-        if states > 0.0 and not reached[rule.indices[arc]]:
-            chance, state = uniform(state)
-            take = rule.p[arc] == 1.0 or chance * optional < picks
-            if rule.p[arc] < 1.0:
-                picks, optional = picks - take, optional - 1
-            if take:
-                queue[grown] = rule.indices[arc]
-                grown += 1
-    for k in range(size):
-        reached[queue[k]] = 0
-    return grown, states, state
-
-
-@kernel
-def probe(rule: Rule, source: int, cutoff: int, enough: float) -> float:
-    """Estimate the arcs and states that `search` visits, giving up once they pass `enough`.
-
-    Knuth's random descent, with a population of probes that is resampled at every depth. Lone
-    probes die in dead ends, and so miss most of a long thin tree. Returns NaN where the tree is
-    too deep to probe.
-    """
-    width = cutoff - 1
-    queues, spare = np.empty(_PROBES * width, np.uint32), np.empty(_PROBES * width, np.uint32)
-    sizes, grown = np.empty(_PROBES, np.int64), np.empty(_PROBES, np.int64)
-    states = np.empty(_PROBES, np.float64)
-    reached = np.zeros(len(rule.free), np.uint8)
-    for k in range(_PROBES):
-        queues[k * width], sizes[k] = source, 1
-    state = start_stream(np.uint64(0), source)
-    each, visits, spent = 1.0 / _PROBES, 0.0, 0  # a probe stands for `each` branches
-    for head in range(width):
-        total = 0.0
-        for k in range(_PROBES):
-            queue = queues[k * width : (k + 1) * width]
-            degree = rule.indptr[queue[head] + 1] - rule.indptr[queue[head]]
-            grown[k], states[k], state = _descend(rule, head, sizes[k], queue, reached, state)
-            total += states[k]
-            visits += each * (degree + 4.0 + 4.0 * states[k])
-            spent += degree + grown[k]
-        if total == 0.0 or visits > enough:
-            break
-        if spent > _PROBE_BUDGET:
-            return math.nan
-        offset, state = uniform(state)
-        parent, passed = 0, states[0]
-        for k in range(_PROBES):
-            while passed <= (k + offset) * total / _PROBES and passed < total:
-                parent += 1
-                passed += states[parent]
-            sizes[k] = grown[parent]
-            for place in range(sizes[k]):
-                spare[k * width + place] = queues[parent * width + place]
-        queues, spare, each = spare, queues, each * total / _PROBES
-    return visits

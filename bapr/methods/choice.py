@@ -5,7 +5,8 @@ from importlib import import_module
 
 from bapr.checks import show
 from bapr.errors import BaprError, TooLargeError
-from bapr.methods.task import Plan, Task
+from bapr.methods.task import Overrun, Plan, Table, Task
+from bapr.parallel import Runner
 
 METHODS = ("auto", "exact", "bat", "subsets", "elimination", "sampling")
 
@@ -23,10 +24,24 @@ def check_method(method: object) -> None:
         raise BaprError(f"method must be one of {', '.join(METHODS)}, not {show(method)}")
 
 
-def choose(task: Task, method: str, entry: str = "plan") -> Plan | None:
+def solve(task: Task, method: str, runner: Runner) -> tuple[str, Table] | None:
+    """An exact table with the method that gave it, or None for sampling."""
+    failed: dict[str, str] = {}
+    while (plan := choose(task, method, failed=failed)) is not None:
+        try:
+            return plan.method, plan.run(runner)
+        except Overrun as error:
+            failed[plan.method] = str(error)
+    return None
+
+
+def choose(
+    task: Task, method: str, entry: str = "plan", failed: dict[str, str] | None = None
+) -> Plan | None:
     """The cheapest exact plan that `method` allows, or None for sampling.
 
-    `entry` names the function that each method's module plans with.
+    `entry` names the function that each method's module plans with. `failed` holds the methods
+    that have been tried, with the reason for each.
     """
     if method == "sampling":
         return None
@@ -36,6 +51,9 @@ def choose(task: Task, method: str, entry: str = "plan") -> Plan | None:
     for name in (method,) if method in _ASKING else _ASKING:
         if best is not None and best.seconds <= _ASKING[name]:
             break
+        if failed and name in failed:
+            reasons.append(f"{name}: {failed[name]}")
+            continue
         planner: Callable[[Task, float], Plan] | None
         if (planner := getattr(import_module(f"bapr.methods.{name}"), entry, None)) is None:
             reasons.append(f"{name}: it does not give this result")

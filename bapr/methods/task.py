@@ -55,6 +55,10 @@ class Plan(NamedTuple):
     run: Callable[[Runner], Table]
 
 
+class Overrun(Exception):
+    """A plan's run took far more steps than were predicted, so another method should take over."""
+
+
 def summarize(mass: np.ndarray, sizes: np.ndarray, resolution: float = 0.0) -> Table:
     """Pr(reach >= N) and the mean, where mass[r, k] is the probability of a reach of exactly k."""
     rows, width = mass.shape
