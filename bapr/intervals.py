@@ -72,9 +72,17 @@ def confidence_interval(
 
 
 def mean_and_error(total: Any, squares: Any, samples: int) -> tuple[np.ndarray, np.ndarray]:
-    """A mean and its standard error, from the sums of the values and of their squares."""
+    """A mean and the standard error that its samples show, from their sum and sum of squares."""
     mean = np.asarray(total) / samples
     if samples < 2:
         return mean, np.full_like(mean, np.nan)
-    error = np.sqrt(np.maximum(squares / samples - mean * mean, 0.0) / (samples - 1))
-    return mean, np.maximum(error, 1 / samples)  # samples that all agree: as if one were off by 1
+    return mean, np.sqrt(np.maximum(squares / samples - mean * mean, 0.0) / (samples - 1))
+
+
+def unseen_error(swing: Any, samples: int) -> np.ndarray:
+    """The standard error that two more samples would bring, each `swing` nodes from the mean.
+
+    A rare dying out or take-off moves a mean far, and may be in no sample. Two such samples give
+    about the stated coverage, as they do in Agresti and Coull's interval for a probability.
+    """
+    return math.sqrt(2) * np.maximum(swing, 1.0) / samples

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bapr.frozen import freeze
-from bapr.kernels.rule import Rule, reachable
+from bapr.kernels.rule import Rule, reachable, sum_chances
 
 
 def make_rule(*arrays: np.ndarray) -> Rule:
@@ -14,6 +14,13 @@ def make_rule(*arrays: np.ndarray) -> Rule:
 def tails(rule: Rule) -> np.ndarray:
     """The node that each arc leaves."""
     return np.arange(len(rule.free)).repeat(rule.indptr[1:] - rule.indptr[:-1])
+
+
+def traffic(rule: Rule) -> np.ndarray:
+    """For each node, the sum of p over the arcs that leave it, and over those that arrive."""
+    sums = np.zeros((2, len(rule.free)))
+    sum_chances(rule, sums[0], sums[1])
+    return sums
 
 
 def keep_arcs(rule: Rule, keep: np.ndarray) -> Rule:
@@ -55,7 +62,7 @@ def join(rule: Rule, sources: np.ndarray) -> Rule:
 
 
 def reverse(rule: Rule) -> Rule:
-    """The rule with every arc turned round. Only for a rule without anchors or silence."""
+    """The rule with every arc turned round. Its anchors and silence, if any, mean nothing."""
     n, order = len(rule.free), _arcs_by_target(rule)
     indptr = np.append(0, np.bincount(rule.indices, minlength=n).cumsum())
     origins = tails(rule)[order].astype(np.uint32)

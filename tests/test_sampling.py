@@ -143,6 +143,19 @@ def test_an_event_never_or_always_seen_is_not_shown_as_certain():
         result.confidence_interval(95)
 
 
+def test_the_error_of_a_mean_allows_for_a_rare_take_off_or_dying_out():
+    """rare -> hub -> 2,000 leaves, and often -> hub. The pair cannot get to the hub."""
+    arcs = {("rare", 0): 1e-4, ("often", 0): 1 - 1e-4, ("pair", "other"): 0.5}
+    arcs |= {(0, leaf): 1.0 for leaf in range(1, 2001)}
+    network = bapr.Network.from_edges(arcs, True, attributes={"p": list(arcs.values())})
+    model, truth = bapr.CascadeModel(network, "p"), [1.2001, 2001.7999, 1.5]
+    ask = {"sources": ["rare", "often", "pair"], "at_least": 2, "method": "sampling"}
+    results = [bapr.propagation(model, **ask, samples=10_000, rng=s) for s in range(200)]
+    covered = [abs(r.expected_reach - truth) < 1.96 * r.expected_reach_error for r in results]
+    assert (np.mean(covered, axis=0) > 0.92).all()
+    assert results[0].expected_reach_error[2] == pytest.approx(0.005, rel=0.01)
+
+
 def test_what_no_sample_can_change_has_no_interval():
     model, options = bapr.CascadeModel(nx.path_graph(3), 0.5), {"method": "sampling", "rng": 1}
     low, high = bapr.propagation(model, 0, [1, 2, 4], **options).confidence_interval()

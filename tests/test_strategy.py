@@ -194,3 +194,23 @@ def test_comparisons_for_both_models():
 def test_bad_input(call, message):
     with pytest.raises(bapr.BaprError, match=message):
         call()
+
+
+def test_a_weakly_tied_node_is_not_chosen_for_its_luck():
+    """Each of 1,500 nodes has 9 arcs into a clique, and so dies out once in 512 samples."""
+    graph = nx.complete_graph(200)
+    graph.add_edges_from((v, (v + 17 * k) % 200) for v in range(200, 1700) for k in range(9))
+    model = bapr.CascadeModel(graph, 0.5)
+    truth = 200 + 1500 * (1 - 0.5**9)
+    for seed in range(5):
+        plan = bapr.best_sources(model, 1, rng=seed)
+        assert plan.nodes[0] < 200
+        assert abs(plan.expected_reach[0] - truth) < 3 * plan.standard_error[0] < 1
+        weak = bapr.best_sources(model, 1, candidates=[200], samples=256, rng=seed)
+        assert abs(weak.expected_reach[0] - truth * (1 - 0.5**9)) < 3 * weak.standard_error[0]
+
+
+def test_choices_that_change_nothing_are_pointed_out():
+    line = bapr.CascadeModel(nx.path_graph(4), 0.5)
+    assert "From step 2 on, no choice" in repr(bapr.best_blockers(line, 0, 3, rng=1))
+    assert "no choice" not in repr(bapr.best_blockers(line, 1, 2, rng=1))

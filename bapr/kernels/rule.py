@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from bapr.kernels.jit import BytesOut, Floats, FloatsOut, Ints, Nodes, NodesOut, kernel
 
 
@@ -90,3 +92,14 @@ def reachable(indptr: Ints, indices: Nodes, sources: Ints, seen: BytesOut, found
     for k in range(count):
         seen[found[k]] = 0
     return -1 if full else count
+
+
+@kernel
+def sum_chances(rule: Rule, leaving: FloatsOut, arriving: FloatsOut) -> None:
+    """Add up p over the arcs out of each node, and over those into it."""
+    for node in range(len(rule.free)):
+        total = 0.0
+        for arc in range(np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])):
+            total += rule.p[arc]
+            arriving[rule.indices[arc]] += rule.p[arc]
+        leaving[node] = total

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bapr import rules
 from bapr.errors import TooLargeError
 from bapr.frozen import freeze
-from bapr.intervals import mean_and_error
+from bapr.intervals import mean_and_error, unseen_error
 from bapr.kernels.jit import preload
 from bapr.kernels.lanes import sample_lanes
 from bapr.kernels.rule import Rule
@@ -130,7 +131,7 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
     path = next(path for path in paths(draws, task.sources) if force in (None, path.name))
     at_once = workers_that_fit(task.memory_limit, 8 * rows * width, path.memory + 2 * rows * width)
     bins = freeze(np.bincount(task.sizes, minlength=task.n + 2).cumsum().astype(np.uint32))
-    pivot = workspace.choose_pivot(task.rule) if path.name == "shared" else (0, 0)
+    pivot = workspace.choose_pivot(task.rule)
     shared = _Shared(path.name, draws, task.sources, bins, width, pivot, [])
     # Adding a piece's counts to the totals must stay small beside the piece.
     stretch = max(1.0, 2e-8 * rows * width / _PIECE_SECONDS)
@@ -151,4 +152,21 @@ def run(task: Task, samples: int, seed: int, runner: Runner, force: str | None =
         del piece
     shared.spare.clear()
     np.cumsum(counts[:, ::-1], axis=1, out=counts[:, ::-1])
-    return Table(counts[:, 1:] / samples, *mean_and_error(moments[0::2], moments[1::2], samples))
+    mean, seen = mean_and_error(moments[0::2], moments[1::2], samples)
+    swing = _swing(draws, task.sources, pivot[0], mean, seen * samples)
+    return Table(counts[:, 1:] / samples, mean, np.hypot(seen, unseen_error(swing, samples)))
+
+
+def _swing(
+    draws: Draws, sources: np.ndarray, pivot: int, mean: np.ndarray, slight: np.ndarray
+) -> np.ndarray:
+    """How far from the mean a rare sample may lie: it dies out, or takes off as the pivot's do."""
+    means = np.zeros(3)
+    pilot(draws, np.array([pivot]), np.uint64(0), 64, 20_000, means)
+    fall, rise = mean - 1, means[0] - mean
+    takes_off = rise > np.maximum(fall, 1.0)
+    if (takes_off & (4 * rise > slight)).any():  # enough to be worth asking who can get there
+        back = rules.reverse(draws.rule)
+        above = rules.reach_of(back.indptr, back.indices, np.array([pivot]))
+        takes_off &= np.isin(sources, np.asarray(above))
+    return np.where(takes_off, rise, fall)

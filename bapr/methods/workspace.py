@@ -10,6 +10,7 @@ from bapr.kernels.rule import Rule
 from bapr.kernels.shared import Core
 from bapr.kernels.tally import Tally
 from bapr.kernels.vectors import LANES, aligned_zeros
+from bapr.rules import traffic
 
 
 def new_tally(bins: np.ndarray, width: int, rows: int) -> Tally:
@@ -35,12 +36,9 @@ def new_search(rule: Rule) -> Search:
 
 def choose_pivot(rule: Rule) -> tuple[int, int]:
     """The node most likely to lie in the core, and the work of condensing a block instead."""
-    n, passing = len(rule.free), np.append(0.0, rule.p.cumsum())
-    leaving = np.diff(passing[rule.indptr])
-    arriving = np.zeros(n)
-    np.add.at(arriving, rule.indices, rule.p)
+    leaving, arriving = traffic(rule)
     pivot = int(np.minimum(leaving, arriving).argmax())
-    return pivot, int(LANES * (12 * n + 4 * passing[-1]))
+    return pivot, int(LANES * (12 * len(leaving) + 4 * leaving.sum()))
 
 
 def new_core(rule: Rule, pivot: int, budget: int, width: int) -> Core:

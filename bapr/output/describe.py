@@ -69,7 +69,8 @@ def _(result: PropagationResult) -> Description:
     def text(value: float, possible: bool) -> str:
         return probability_text(value, result.samples, result.resolution if possible else 0.0)
 
-    sizes, known = result.at_least[None], not np.isnan(result.expected_reach).all()
+    sizes, unknown = result.at_least[None], np.isnan(result.expected_reach)
+    known = not unknown.all()
     reach = _measured(result, "expected_reach", result.expected_reach, result.expected_reach_error)
     columns = [
         label_column("source", row_labels(result), "source"),
@@ -77,12 +78,16 @@ def _(result: PropagationResult) -> Description:
         Column("probability", result.probability, "N={}", text, sizes <= result.n_nodes, ALL),
         Column("standard_error", result.standard_error),
         replace(reach, title="E[reach]" if known else None),
-        Column("expected_reach_error", result.expected_reach_error),
+        Column("expected_reach_error", np.where(unknown, np.nan, result.expected_reach_error)),
         _exact(result),
     ]
     notes = ["E[reach] is the expected reach, the source included."] * known
     if result.samples is not None:
         notes = [_margin(result.samples), *(f"{note} {_PLUS_MINUS}" for note in notes)]
+    if unknown.any():
+        notes.append(
+            f"E[reach] is unknown where the search stopped early: include N = {result.n_nodes}."
+        )
     what = "Pr(s, N), the probability that a message from s reaches at least N nodes"
     rows, thin_to = len(result.probability), worth_showing(result.probability)
     sheet = Sheet(rows, columns, result.at_least.tolist(), _title(what, result), thin_to=thin_to)
@@ -168,8 +173,12 @@ def _(result: Comparison) -> Description:
 
 
 def _score_columns(result: Comparison, nodes: Sequence[Hashable]) -> list[Column]:
-    place = {node: position for position, node in enumerate(result.nodes)}
-    positions = [place[node] for node in nodes]
+    def key(node: Hashable) -> Hashable:
+        """Once it is saved and loaded, a NaN label equals no other."""
+        return math.nan if isinstance(node, float | np.floating) and math.isnan(node) else node
+
+    place = {key(node): position for position, node in enumerate(result.nodes)}
+    positions = [place[key(node)] for node in nodes]
     scores, ranks = result.max_state_scores.T[positions], result.max_state_ranks.T[positions]
     before = np.where(np.arange(len(result.names)) > 0, ranks[:, :1], 0)
     return [
@@ -230,9 +239,13 @@ def _(result: Selection) -> Description:
         if blocking
         else "Greedy reaches at least 63% of what the best set does, up to sampling error."
     )
+    notes = [f"{_PLUS_MINUS} These samples had no part in the choice.", promise]
+    useful = int(np.flatnonzero(np.append(True, np.diff(reach[:, 0]) != 0))[-1])
+    if useful < k:
+        notes.append(f"From step {useful + 1} on, no choice changed the reach in any sample.")
     return Description(
         [Sheet(len(steps), columns, names, title), Sheet(len(rules), summary, title=outcome)],
-        [f"{_PLUS_MINUS} These samples had no part in the choice.", promise],
+        notes,
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bapr import rules
-from bapr.checks import positive_number, whole_number
+from bapr.checks import whole_number
 from bapr.evaluate import distinct, starting_point
 from bapr.kernels.dominators import blocking_gains
 from bapr.kernels.jit import preload
@@ -20,7 +20,14 @@ from bapr.parallel import Runner, stop_flag
 from bapr.progress import progress_bar
 from bapr.seeds import as_seed, stream_key
 from bapr.strategy.results import Selection
-from bapr.strategy.selection import CHOOSING, JUDGING, default_samples, eligible, report
+from bapr.strategy.selection import (
+    CHOOSING,
+    JUDGING,
+    checked_effort,
+    default_samples,
+    eligible,
+    report,
+)
 
 _STEP_SECONDS = 0.25  # of predicted sampling for each choice, within these numbers of samples:
 _LEAST_SAMPLES, _MOST_SAMPLES = 128, 50_000
@@ -50,7 +57,7 @@ def best_blockers(
     >>> best_blockers(Network.from_edges([(0, 1), (0, 2), (2, 3), (3, 4)]), 0, 1, rng=1).nodes
     (2,)
     """
-    effort, memory = positive_number("effort", effort), whole_number("memory_limit", memory_limit)
+    effort, memory = checked_effort(effort), whole_number("memory_limit", memory_limit)
     seed, runner, model = as_seed(rng), Runner(workers), as_model(model)
     rule, starts = starting_point(model, [] if sources is None else sources, None)
     network, starts = model.network, distinct(starts)

@@ -17,6 +17,7 @@ from bapr.kernels.vectors import LANES, aligned_zeros
 from bapr.methods import sampling, workspace
 from bapr.parallel import Runner, stop_flag
 from bapr.progress import progress_bar
+from bapr.rules import traffic
 
 
 class _Block(NamedTuple):
@@ -50,12 +51,15 @@ def choose(
         return out
 
     preload(sample_shared, cover, gains)
+    # Among thousands of weakly tied nodes some die out in no sample, by luck, and would win. So a
+    # gain is discounted by up to three samples' worth, the more the fewer nodes it is passed to.
+    trust = 1 - 3 / (count * LANES) / np.sqrt(1 + traffic(rule)[0, pool])
     blocks, bound = [], np.zeros(len(pool))
     for block, reaches in runner.map(
         draw, None, range(count), total=count, at_once=at_once, title="sampling"
     ):
         blocks.append(block)
-        bound += reaches
+        bound += trust * reaches
     quiet, chosen = Runner(runner.workers), [int(bound.argmax())]
     with progress_bar(runner.progress, "choosing", k - 1) as advance:
         while len(chosen) < k:
@@ -69,7 +73,7 @@ def choose(
                 results = quiet.map(
                     update, (added, pool[rows]), blocks, seconds=seconds, at_once=at_once
                 )
-                bound[rows], stale[rows] = sum(results), False
+                bound[rows], stale[rows] = trust[rows] * sum(results), False
                 added, width = added[:0], 4 * width
             chosen.append(int(bound.argmax()))
             advance()

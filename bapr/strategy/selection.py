@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bapr.checks import whole_number
+from bapr.checks import positive_number, show, whole_number
 from bapr.errors import BaprError
 from bapr.frozen import freeze
 from bapr.intervals import sample_count
@@ -16,6 +16,15 @@ from bapr.strategy.results import Baseline, Selection
 
 CHOOSING, JUDGING = 1, 2
 """The two streams of one seed. No sample is in both."""
+MOST_SAMPLES = 128 * LANES
+"""By default, to measure a set."""
+_MOST_EFFORT = 1e6
+
+
+def checked_effort(effort: Any) -> float:
+    if (number := positive_number("effort", effort)) > _MOST_EFFORT:
+        raise BaprError(f"effort must be at most {_MOST_EFFORT:,.0f}, not {show(effort)}")
+    return number
 
 
 def eligible(model: Model, k: Any, candidates: Any, excluded: np.ndarray) -> tuple[int, np.ndarray]:
@@ -35,7 +44,7 @@ def default_samples(model: Model, samples: Any = None) -> int:
     if samples is not None:
         return sample_count(samples, None)
     size = model.network.n_nodes + len(model._rule.indices)
-    return LANES * max(4, min(128, 200_000 // size))
+    return min(MOST_SAMPLES, LANES * max(4, 200_000 // size))
 
 
 def report(

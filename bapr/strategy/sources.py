@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bapr.checks import positive_number, whole_number
-from bapr.intervals import mean_and_error
+from bapr.checks import whole_number
+from bapr.intervals import mean_and_error, unseen_error
 from bapr.kernels.coverage import cover, draw_block
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
@@ -20,9 +20,18 @@ from bapr.parallel import Runner, stop_flag
 from bapr.seeds import as_seed, stream_key
 from bapr.strategy import greedy_forward, greedy_reverse
 from bapr.strategy.results import Selection
-from bapr.strategy.selection import CHOOSING, JUDGING, default_samples, eligible, report
+from bapr.strategy.selection import (
+    CHOOSING,
+    JUDGING,
+    MOST_SAMPLES,
+    checked_effort,
+    default_samples,
+    eligible,
+    report,
+)
 
 _GOOD_ENOUGH = 0.005  # a standard error, as a part of the reach
+_MEASURING_SECONDS = 2.0  # predicted; past the default samples, no more is spent on one set
 
 
 def best_sources(
@@ -53,7 +62,7 @@ def best_sources(
     >>> best_sources(CascadeModel(stars, 0.5), 2, rng=1).nodes
     (0, 4)
     """
-    effort, memory = positive_number("effort", effort), whole_number("memory_limit", memory_limit)
+    effort, memory = checked_effort(effort), whole_number("memory_limit", memory_limit)
     seed, runner, model = as_seed(rng), Runner(workers, None, progress), as_model(model)
     k, pool = eligible(model, k, candidates, np.zeros(0, dtype=np.int64))
     rule, count, key = model._rule, default_samples(model, samples), stream_key(seed, CHOOSING)
@@ -64,19 +73,31 @@ def best_sources(
         blocks = max(1, round(effort * default_samples(model) / LANES))
         chosen = greedy_forward.choose(rule, k, pool, blocks, key, memory, runner)
     measure = partial(_measure, rule, runner, at_once)
-    # A large reach is steady, so a quarter of the default samples is often enough.
-    tries = [count // 4, count] if samples is None else [count]
-    for count in tries:
+    # A large reach is steady, so a quarter of the default samples is often enough. More than the
+    # default are taken where a rare dying out would move the mean more than all that was seen.
+    usual, most = count, min(MOST_SAMPLES, _MEASURING_SECONDS / _sample_seconds(rule))
+    count = count // 4 if samples is None else count
+    while True:
         judging = stream_key(seed, JUDGING, count)
-        reaches = measure(chosen, count, judging)
-        if reaches[1][-1] <= _GOOD_ENOUGH * reaches[0][-1]:
+        means, errors, unseen = measure(chosen, count, judging)
+        steady = 2 * unseen[-1] < errors[-1]
+        if count < usual:
+            enough = steady and errors[-1] <= _GOOD_ENOUGH * means[-1]
+        else:
+            enough = steady or samples is not None or 4 * count > most
+        if enough:
             break
+        count *= 4
 
     def judge(nodes: np.ndarray) -> tuple[float, float]:
-        means, errors = measure(nodes, count, judging)
+        means, errors, _ = measure(nodes, count, judging)
         return means[-1], errors[-1]
 
-    return report(model, "sources", chosen, pool, reaches, judge, count, seed)
+    return report(model, "sources", chosen, pool, (means, errors), judge, count, seed)
+
+
+def _sample_seconds(rule: Rule) -> float:
+    return 1.5e-7 * (len(rule.free) + len(rule.indices)) / LANES
 
 
 def _cover_blocks(shared: tuple[Rule, np.ndarray], batch: Batch) -> np.ndarray:
@@ -92,9 +113,9 @@ def _cover_blocks(shared: tuple[Rule, np.ndarray], batch: Batch) -> np.ndarray:
 
 def _measure(
     rule: Rule, runner: Runner, at_once: int, sources: np.ndarray, samples: int, key: np.uint64
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean reach, and its standard error, of the first 0, 1, 2, ... sources."""
-    seconds = 1.5e-7 * (len(rule.free) + len(rule.indices)) / LANES
+) -> np.ndarray:
+    """The mean reach of the first 0, 1, 2, ... sources, its standard error, and the unseen part."""
+    seconds = _sample_seconds(rule)
     total, pieces = sampling.batches(key, samples, seconds)
     preload(draw_block, cover)
     results = runner.map(
@@ -107,5 +128,7 @@ def _measure(
         title="measuring",
     )
     moments = sum(results, np.zeros(2 * len(sources)))
-    means, errors = mean_and_error(moments[0::2], moments[1::2], samples)
-    return np.append(0.0, means), np.append(0.0, errors)
+    means, seen = mean_and_error(moments[0::2], moments[1::2], samples)
+    # The rare sample is one in which the source that adds most adds nothing.
+    unseen = unseen_error(np.maximum.accumulate(np.diff(means, prepend=0.0)), samples)
+    return np.pad([means, np.hypot(seen, unseen), unseen], ((0, 0), (1, 0)))
