@@ -7,9 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from bapr.checks import show, whole_number
+from bapr.checks import own_copy, show, switch, whole_number
 from bapr.dispatch import Job, run_each
 from bapr.errors import BaprError
 from bapr.evaluate import parse_thresholds, propagation
@@ -70,10 +68,10 @@ def propagation_many(
     check_method(method)
     sample_count(samples, tolerance)
     options = {
-        "sources": _own_copy(sources),
+        "sources": own_copy(sources),
         "at_least": None if at_least is None else parse_thresholds(at_least).tolist(),
-        "jointly": jointly,
-        "blocked": _own_copy(blocked),
+        "jointly": switch("jointly", jointly),
+        "blocked": own_copy(blocked),
         "method": method,
         "samples": samples,
         "tolerance": tolerance,
@@ -115,19 +113,6 @@ def _checked_items(items: Any) -> Iterator[Any]:
             f"propagation_many takes an iterable of models or graphs, not {show(items)}"
         )
     return iter(items)
-
-
-def _own_copy(nodes: Any) -> Any:
-    """Nodes that every job can read, whatever the caller does with them later."""
-    if isinstance(nodes, np.ndarray):
-        return nodes.tolist()
-    if isinstance(nodes, set):
-        return set(nodes)
-    if isinstance(nodes, Iterable) and not isinstance(
-        nodes, str | bytes | tuple | frozenset | range
-    ):
-        return list(nodes)
-    return nodes
 
 
 def _jobs(items: Iterator[Any]) -> Iterator[Job]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bapr.checks import positive_number, real_number, show, whole_number
+from bapr.checks import own_copy, positive_number, real_number, show, whole_number
 from bapr.errors import BaprError, ConvergenceError, warn
 from bapr.kernels.jit import preload
 from bapr.kernels.pagerank import SMALLEST, dense_steps, sparse_step
@@ -88,17 +88,25 @@ def _preference(network: Network, personalization: Any) -> np.ndarray:
             preference[network.index(node)] = number = real_number(name, value)
             if not 0 <= number < math.inf:
                 raise BaprError(f"{name} is {number}: it must be finite and not negative")
-    elif isinstance(personalization, np.ndarray) and personalization.dtype.kind == "f":
-        raise BaprError(
-            "personalization is an array of floats, but must be a list of nodes or a mapping of "
-            "node to weight: pass dict(zip(network.nodes, weights))"
-        )
     else:
-        preference[network._locate(personalization, "personalization")] = 1.0
+        preference[preferred_nodes(network, personalization)] = 1.0
     if not preference.any():
         raise BaprError("personalization is all zero: give some node a positive weight")
     preference /= preference.max()  # so that the sum cannot overflow
     return preference / preference.sum()
+
+
+def preferred_nodes(network: Network, personalization: Any) -> np.ndarray:
+    """The positions of a list of preferred nodes. A list of weights must not pass for one."""
+    nodes = own_copy(personalization)
+    if isinstance(nodes, list | tuple) and len(nodes) == network.n_nodes > 1:
+        numbers = all(isinstance(each, int | float | np.number) for each in nodes)
+        if numbers and (len(set(nodes)) < len(nodes) or any(x not in network for x in nodes)):
+            raise BaprError(
+                "personalization looks like a weight for each node, but must be a list of nodes "
+                "or a mapping of node to weight: pass dict(zip(network.nodes, weights))"
+            )
+    return network._locate(nodes, "personalization")
 
 
 def _shares(network: Network, weight: Hashable) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 import operator
 import reprlib
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,26 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     if number < least:
         raise BaprError(f"{name} must be at least {least}, not {number}")
     return number
+
+
+def switch(name: str, value: Any) -> bool:
+    """True or False. Text does not pass, since "no" would be true."""
+    if value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise BaprError(f"{name} must be True or False, not {show(value)}")
+
+
+def own_copy(values: Any) -> Any:
+    """Nodes or numbers that can be read many times, whatever the caller does with them later."""
+    if isinstance(values, np.ndarray):
+        return values.tolist()
+    if isinstance(values, set):
+        return set(values)
+    if isinstance(values, Iterable) and not isinstance(
+        values, str | bytes | tuple | frozenset | range
+    ):
+        return list(values)
+    return values
 
 
 def real_number(name: str, value: Any) -> float:

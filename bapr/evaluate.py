@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bapr import rules
-from bapr.checks import show, whole_number
+from bapr.checks import show, switch, whole_number
 from bapr.errors import BaprError, TooLargeError
 from bapr.frozen import freeze
 from bapr.intervals import sample_count
@@ -76,7 +76,7 @@ def propagation(
     count = sample_count(samples, tolerance)
     seed = as_seed(rng) if rng is not None else None
     runner = Runner(workers, executor, progress)
-    model = as_model(model)
+    model, jointly = as_model(model), switch("jointly", jointly)
     question = _ask(model, sources, at_least, jointly, blocked, memory_limit)
     exact = solve(question.task, method, runner)
     if exact is None:
@@ -99,7 +99,7 @@ def propagation(
         probability=freeze(probability),
         sources=network.nodes if everyone else network._labels_at(question.sources),
         at_least=freeze(question.at_least),
-        jointly=bool(jointly),
+        jointly=jointly,
         expected_reach=freeze(mean),
         expected_reach_error=freeze(error),
         method=method,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bapr.centrality import check_damping, pagerank
+from bapr.centrality import check_damping, pagerank, preferred_nodes
 from bapr.checks import first_outside, real_array, real_number, show
 from bapr.errors import BaprError
 from bapr.frozen import Frozen, freeze
@@ -62,10 +62,8 @@ class PageRankModel(Model):
         network = as_network(graph, weight)
         if hasattr(personalization, "items"):  # copied, so that later edits do not reach us
             personalization = dict(personalization.items())
-        elif personalization is not None and not isinstance(personalization, np.ndarray):
-            personalization = list(
-                network._labels_at(network._locate(personalization, "personalization"))
-            )
+        elif personalization is not None:
+            personalization = list(network._labels_at(preferred_nodes(network, personalization)))
         options = {
             "damping": check_damping(damping),
             "personalization": personalization,
@@ -177,6 +175,11 @@ def _arc_chances(network: Network, p: Any) -> np.ndarray:
         if p == INVERSE_DEGREE:
             return 1.0 / np.bincount(indices)[indices]
         chances = network._arc_values(p, probability=True)
+    elif hasattr(p, "items"):  # a Series has an order of its own, which is seldom the network's
+        raise BaprError(
+            f"p cannot be a {type(p).__name__}: make it an edge attribute, as in "
+            'Network.from_edges(pairs, attributes={"p": values}), and pass its name'
+        )
     elif isinstance(p, list | tuple) or getattr(p, "ndim", 0) > 0:
         values = real_array("p", p)
         if values.shape != (network.n_edges,):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from bapr.checks import first_outside, real_array, show
+from bapr.checks import first_outside, real_array, show, switch
 from bapr.errors import BaprError, TooLargeError
 from bapr.frozen import Frozen, freeze
 from bapr.numbering import arc_keys, first_of_each, number_pairs, positions_of
@@ -19,6 +19,7 @@ Graph: TypeAlias = Any
 """A Network, a networkx graph, a scipy sparse matrix or a square numpy array."""
 
 MAX_NODES = 2**31 - 2
+_TRUTHS = (bool, np.bool_)
 
 
 class Network(Frozen):
@@ -37,6 +38,7 @@ class Network(Frozen):
     _indices: np.ndarray  # uint32, ascending within each row
     _records: tuple[np.ndarray, np.ndarray]  # the edges as given, kept where they carry numbers
     _attributes: dict[Hashable, np.ndarray]  # float64 per record, NaN where missing
+    _abridged = False  # whether the graph that it came from may have other attributes
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("use Network.from_edges, from_networkx or from_matrix, or read_network")
@@ -57,14 +59,16 @@ class Network(Frozen):
         one number for each pair.
         """
         labels, tails, heads = number_pairs(pairs, nodes)
+        if attributes is not None and not hasattr(attributes, "items"):
+            raise BaprError(f"attributes must map names to numbers, not {show(attributes)}")
         columns = {name: real_array(f"attribute {name!r}", column) for name, column in
-                   (attributes or {}).items()}  # fmt: skip
+                   ({} if attributes is None else attributes).items()}  # fmt: skip
         for name, column in columns.items():
             if column.shape != tails.shape:
                 raise BaprError(
                     f"attribute {name!r} has {column.size} values for {tails.size} pairs"
                 )
-        return cls._from_records(labels, tails, heads, directed, columns)
+        return cls._from_records(labels, tails, heads, switch("directed", directed), columns)
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Network:
@@ -104,8 +108,7 @@ class Network(Frozen):
             )
         rows = entries.tocsr()
         rows.eliminate_zeros()
-        if directed is None:
-            directed = (rows != rows.T).nnz > 0
+        directed = (rows != rows.T).nnz > 0 if directed is None else switch("directed", directed)
         entries = (rows if directed else sparse.triu(rows.maximum(rows.T))).tocoo()
         return cls._from_records(
             labels, entries.row, entries.col, directed, {"weight": entries.data}
@@ -204,7 +207,14 @@ class Network(Frozen):
             nodes = nodes.tolist()
         if nodes in self or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
             nodes = [nodes]
-        positions = [self.index(node) for node in nodes]
+        positions = []
+        for node in nodes:
+            positions.append(self.index(node))
+            if type(node) in _TRUTHS and type(self.nodes[positions[-1]]) not in _TRUTHS:
+                raise BaprError(  # True == 1, so it would pass for that node
+                    f"{name} holds {node}, but must hold nodes, not a mask: pass "
+                    "itertools.compress(network.nodes, mask)"
+                )
         if isinstance(nodes, set | frozenset):
             positions.sort()  # a set's order differs from one process to the next
         if not positions and not allow_empty:
@@ -245,6 +255,11 @@ class Network(Frozen):
         if not len(self._indices):
             return np.zeros(0)
         if not isinstance(name, Hashable) or name not in self._attributes:
+            if self._abridged:
+                raise BaprError(
+                    f"the attribute {show(name)} was not kept: a model takes from a networkx graph "
+                    "only the one that it uses, so build it on Network.from_networkx(graph)"
+                )
             known = ", ".join(map(show, self._attributes)) or "none"
             raise BaprError(
                 f"the edges have no numeric attribute {show(name)} (those they have: {known})"
@@ -283,11 +298,12 @@ def as_network(graph: Graph, attribute: Hashable | None = None) -> Network:
     if isinstance(graph, Network):
         return graph
     if _is_networkx(graph):
-        if attribute is None:
-            return _from_networkx(graph, [])
-        network = _from_networkx(graph, [attribute] if isinstance(attribute, Hashable) else [])
-        # Where it is missing, convert them all, so that the error can list what there is.
-        return network if network._attributes else Network.from_networkx(graph)
+        wanted = attribute is not None and isinstance(attribute, Hashable)
+        network = _from_networkx(graph, [attribute] if wanted else [])
+        if attribute is not None and not network._attributes:
+            return Network.from_networkx(graph)  # all of them, so that the error can list them
+        vars(network)["_abridged"] = True
+        return network
     sparse = sys.modules.get("scipy.sparse")
     if isinstance(graph, np.ndarray) or (sparse is not None and sparse.issparse(graph)):
         return Network.from_matrix(graph)

@@ -10,6 +10,8 @@ from bapr.errors import BaprError
 
 
 def positions_of(nodes: Iterable[Hashable]) -> dict[Hashable, int]:
+    if not isinstance(nodes, Iterable):
+        raise BaprError(f"nodes must be a list of labels, not {show(nodes)}")
     labels = nodes.tolist() if isinstance(nodes, np.ndarray) else tuple(nodes)
     try:
         positions = {label: i for i, label in enumerate(labels)}
@@ -45,6 +47,8 @@ def number_pairs(
     if nodes is None:
         seen = dict.fromkeys(flat)
         integers = all(isinstance(label, int | np.integer) for label in seen)
+        if not integers and any(isinstance(x, float | np.floating) and x != x for x in seen):
+            raise BaprError("an edge has NaN for an end: drop the pairs with a missing value")
         nodes = sorted(seen) if integers else seen
     positions = positions_of(nodes)
     try:

@@ -201,7 +201,7 @@ def _run(
         chances[nodes == task.sources[0]] = 1.0
         return exposure_table(task, nodes, chances, resolution)
     table = Table(np.empty((job.rows, len(task.sizes))), np.empty(job.rows), None, resolution)
-    for first in range(0, job.rows, step := 2**20 // n):
+    for first in range(0, job.rows, step := max(1, 2**16 // n)):
         rows = slice(first, first + step)
         mass = np.pad(np.fft.irfft(values[rows], n), ((0, 0), (1, 0)))
         table.probability[rows], table.mean[rows], *_ = summarize(mass, task.sizes, resolution)

@@ -1,17 +1,19 @@
 """Ranking sources, and comparing cases."""
 
+import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from bapr.checks import show, whole_number
+from bapr.checks import own_copy, show, whole_number
 from bapr.errors import BaprError
 from bapr.evaluate import distinct, propagation, starting_point
 from bapr.frozen import freeze
 from bapr.intervals import Z95
+from bapr.methods.choice import check_method
 from bapr.models import Model, PageRankModel, as_model
-from bapr.network import Graph
+from bapr.network import Graph, Network
 from bapr.seeds import as_seed, stream_key
 from bapr.strategy.results import Comparison, Ranking
 
@@ -31,6 +33,13 @@ def ranks(values: np.ndarray, resolution: float = 0.0) -> np.ndarray:
     result = np.empty(len(values), dtype=np.int64)
     result[order] = np.maximum.accumulate(drops * np.arange(1, len(values) + 1))
     return result
+
+
+def _passed_on(options: dict[str, Any]) -> dict[str, Any]:
+    """Options for `propagation`, fit for many calls, and checked even if it is never called."""
+    inspect.signature(propagation).bind(None, **options)
+    check_method(options.get("method", "auto"))
+    return {**options, "blocked": own_copy(options.get("blocked"))}
 
 
 def rank_sources(
@@ -62,9 +71,9 @@ def rank_sources(
         )
     if options.get("jointly"):
         raise BaprError("a ranking is of separate sources; best_sources chooses a set")
-    model = as_model(model)
+    model, options = as_model(model), _passed_on(options)
     network, scores = model.network, scored(model)
-    positions = distinct(starting_point(model, sources, options.get("blocked"))[1])
+    positions = distinct(starting_point(model, sources, options["blocked"])[1])
     how: dict[str, Any] = {"method": "pagerank", "samples": None, "seed": None, "resolution": 0.0}
     if by == "pr-max":
         value, error = scores.max_state_scores[positions], np.zeros(len(positions))
@@ -116,7 +125,10 @@ def compare(
     ('base', 'prefer 0', 'prefer 2')
     """
     base, seed = as_model(model), as_seed(rng)
-    if isinstance(cases, str) or not isinstance(cases, Iterable):
+    sources, at_least, options = own_copy(sources), own_copy(at_least), _passed_on(options)
+    if isinstance(cases, np.ndarray):
+        cases = cases.tolist()
+    if isinstance(cases, str) or hasattr(cases, "adjacency") or not isinstance(cases, Iterable):
         cases = [cases]
     named = cases.items() if isinstance(cases, Mapping) else [(None, case) for case in cases]
     names, models = ["base"], [base]
@@ -152,6 +164,8 @@ def _case(base: Any, case: Any, number: int) -> tuple[str, Model]:
         if case.network.nodes != base.network.nodes:
             raise BaprError(f"case {number} does not have the base case's nodes, in their order")
         return f"case {number}", case
+    if isinstance(case, Network) or hasattr(case, "adjacency") or getattr(case, "ndim", 0) == 2:
+        raise BaprError(f"case {number} is a graph: pass a PageRankModel or a CascadeModel on it")
     if not isinstance(base, PageRankModel):
         return f"p = {show(case)}", base.replace(p=case)
     model = base.replace(personalization=case)
