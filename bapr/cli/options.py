@@ -101,6 +101,10 @@ class Input:
         Switch,
         _reading("--keep-zeros/--no-keep-zeros", None, "Whether a row with value 0 is an edge."),
     ] = None
+    row_numbers: Annotated[
+        Switch,
+        _reading("--row-numbers/--no-row-numbers", None, "Whether column 1 numbers the rows."),
+    ] = None
 
 
 @dataclass

@@ -4,6 +4,8 @@ A file makes one trip: `source` gives its bytes, `decode` their text, `sniff` an
 format, that format's module its records, and `build` the Network.
 """
 
+from typing import Any
+
 from bapr.errors import warn as _warn
 from bapr.io.dispatch import read as _read
 from bapr.io.reading import FORMATS as FORMATS
@@ -27,6 +29,7 @@ def read_network(
     header: bool | None = None,
     decimal: str | None = None,
     keep_zeros: bool | None = None,
+    row_numbers: bool | None = None,
 ) -> Network:
     """Read a network from a path, an open file, or "-" for standard input.
 
@@ -55,6 +58,8 @@ def read_network(
     keep_zeros
         Whether a row of an edge list whose value is 0 is an edge. By default it is, unless the
         file lists all pairs of nodes.
+    row_numbers
+        Whether an edge list's first column only numbers the rows.
 
     >>> from io import StringIO
     >>> file = StringIO("Source,Target,Type\\nAnn,Bo,Directed\\nBo,007,Directed\\n")
@@ -72,6 +77,7 @@ def read_network(
         header=header,
         decimal=decimal,
         keep_zeros=keep_zeros,
+        row_numbers=row_numbers,
     )
     for note in report.notes:
         if note.guess:
@@ -79,18 +85,6 @@ def read_network(
     return network
 
 
-def read_with_report(
-    path: Source,
-    *,
-    format: str | None = None,
-    directed: bool | None = None,
-    weight: str | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    keep_zeros: bool | None = None,
-) -> tuple[Network, Report]:
+def read_with_report(path: Source, **options: Any) -> tuple[Network, Report]:
     """`read_network` for the command, with a report in place of warnings. Not public."""
-    options = (format, directed, weight, encoding, delimiter, header, decimal, keep_zeros)
-    return _read(_Reading(_name_of(path), *options), path)
+    return _read(_Reading(_name_of(path), **options), path)

@@ -4,19 +4,23 @@ import re
 
 import numpy as np
 
+from bapr.checks import show
 from bapr.io.build import Records
 from bapr.io.labels import number_names
+from bapr.io.numbers import is_integer, is_missing
 from bapr.io.reading import Reading, setting
 from bapr.io.statements import stated_direction
 from bapr.io.table import Table
-from bapr.io.vocabulary import is_column_word
+from bapr.io.vocabulary import NOMINEES, end_columns, is_column_word, plain
 
 
 def read(reading: Reading, table: Table) -> Records:
+    if columns := nomination_columns(table):
+        _keep_nominations(reading, table, columns)
     first = [cell for cell in table.rows[0] if cell]
     named = len(first) > 1 and all(is_column_word(cell.rstrip("s0123456789")) for cell in first)
     recurs = any(cell in row for row in table.rows[1:] for cell in first[:2])
-    if reading.header or (reading.header is None and named and not recurs):
+    if not columns and (reading.header or (reading.header is None and named and not recurs)):
         table.drop_titles(reading, 1, sure=bool(reading.header))
     for row, line in zip(table.rows, table.lines, strict=True):
         if not row[0].removesuffix(":"):
@@ -33,6 +37,37 @@ def read(reading: Reading, table: Table) -> Records:
     starts = sizes.cumsum() - sizes
     tails, heads = positions[starts].repeat(sizes - 1), np.delete(positions, starts)
     return Records(labels, tails, heads, directed=stated_direction(table.comments))
+
+
+def nomination_columns(table: Table) -> list[int]:
+    """Columns such as friend1, friend2, ... where each row is one respondent's, or none."""
+    names, rows = list(map(plain, table.rows[0][:200])), table.rows[1:200]
+    stem = next((name[:-1] for name in names[1:] if re.fullmatch(r"\D{2,}1", name)), None)
+    if stem is None or not names[0] or names[0].startswith(stem) or end_columns(table.rows[0]):
+        return []
+    columns = [i for i, name in enumerate(names) if re.fullmatch(rf"{stem}\d+", name)]
+    own = {row[0] for row in rows}
+    named = {row[i] for row in rows for i in columns if i < len(row) and not is_missing(row[i])}
+    if len(columns) < 2 or len(own) < len(rows) or 2 * len(named & own) <= len(named):
+        return []
+    # With numbers alone, id, node1, node2 is a list of edges that have ids.
+    return columns if len(columns) > 2 or stem in NOMINEES or not all(map(is_integer, own)) else []
+
+
+def _keep_nominations(reading: Reading, table: Table, columns: list[int]) -> None:
+    names = table.rows[0]
+    reading.note(
+        f"took each row for a node, {show(names[0])}, and those that it names, "
+        f"{show(names[columns[0]])} to {show(names[columns[-1]])}; if rows are edges, give "
+        f"{setting('format', 'edgelist')}",
+        table.lines[0],
+        guess=reading.format is None,
+    )
+    table.drop(1)
+    table.rows = [
+        [row[0], *(row[i] for i in columns if i < len(row) and not is_missing(row[i]))]
+        for row in table.rows
+    ]
 
 
 def is_from_networkx(table: Table) -> bool:

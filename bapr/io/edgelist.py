@@ -13,11 +13,11 @@ from bapr.io import statements
 from bapr.io.build import Records
 from bapr.io.dyads import drop_non_ties
 from bapr.io.header import Header, take_header
-from bapr.io.labels import number_names
-from bapr.io.numbers import is_integer, is_number, is_value, numeric_columns
+from bapr.io.labels import Labels, number_names
+from bapr.io.numbers import is_integer, is_missing, is_number, is_value, numeric_columns
 from bapr.io.reading import Reading, count, setting
 from bapr.io.table import Table, delimiter_hint, filled
-from bapr.io.vocabulary import plain
+from bapr.io.vocabulary import TOTALS, plain
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 _FLAGS = {"true": True, "false": False}
@@ -37,6 +37,7 @@ def read(reading: Reading, table: Table) -> Records:
     ends[0::2], ends[1::2] = columns[header.source], columns[header.target]
     _check_ends(reading, table, ends)
     labels, positions = number_names(reading, ends)
+    _check_missing(reading, table, labels, positions)
     records = Records(labels, positions[0::2], positions[1::2], lines=table.lines)
     others = {name: columns[i] for i, name in value_columns(table, header, width).items()}
     if not header.names and others:
@@ -64,6 +65,8 @@ def value_columns(table: Table, header: Header, width: int) -> dict[int, str]:
 def finish(reading: Reading, records: Records, table: Table, header: Header, width: int) -> Records:
     """All that follows the parsing of the rows, which the fast path shares."""
     plain_pairs = width <= 3 and not header.names and reading.header is None
+    if table.delimiter == "," and not header.names and reading.header is None:
+        _check_pandas_header(reading, records)
     if header.sizes:
         records = statements.apply_sizes(reading, records, *header.sizes)
     elif plain_pairs and not statements.says_edge_list(table.comments):
@@ -184,9 +187,35 @@ def _check_ends(reading: Reading, table: Table, ends: list[str]) -> None:
                 "them with #",
                 table.lines[0],
             )
-    total = plain(ends[-2]) in ("total", "totals", "sum", "grandtotal")
+    total = plain(ends[-2]) in TOTALS
     if total and len(ends) > 4 and ends.count(ends[-2]) == ends[-2:].count(ends[-2]):
         reading.guess(f"took {show(ends[-2])} for a node; delete a row of totals", table.lines[-1])
+
+
+def _check_missing(reading: Reading, table: Table, labels: Labels, positions: np.ndarray) -> None:
+    """NA stays a node, but is more likely a gap where it is only ever on one side."""
+    if isinstance(labels[0], str):
+        for position, label in enumerate(labels):
+            if is_missing(str(label)) and label not in ("Na", "Nan"):  # which people are called
+                places = np.flatnonzero(positions == position)
+                reading.note(
+                    f"took {show(label)} for a node; if it marks a missing value, delete its rows",
+                    table.lines[places[0] // 2],
+                    guess=len(set(places % 2)) == 1 or str(label).startswith("#"),
+                )
+
+
+def _check_pandas_header(reading: Reading, records: Records) -> None:
+    """pandas calls its columns 0 and 1, which shows only where no other edge has a node 0."""
+    tails, heads = records.tails, records.heads
+    if len(tails) > 9 and [records.labels[int(ends[0])] for ends in (tails, heads)] == [0, 1]:
+        alone = tails[0] not in tails[1:] and tails[0] not in heads
+        if alone and (tails[1:4] != heads[:3]).any():  # as a path would go on
+            reading.guess(
+                "took '0,1' for an edge, though node 0 has no other; settle it with "
+                f"{setting('header', True)} or {setting('header', False)}",
+                records.line(0),
+            )
 
 
 def _check_unnamed(

@@ -7,6 +7,7 @@ from itertools import combinations, islice
 from bapr.checks import show
 from bapr.io.numbers import is_count, is_integer, is_number, is_value
 from bapr.io.reading import Reading, setting
+from bapr.io.rownumbers import counts_rows, leading_columns
 from bapr.io.table import Table, cells_of, filled
 from bapr.io.vocabulary import (
     NOT_ENDS,
@@ -19,6 +20,7 @@ from bapr.io.vocabulary import (
 
 TOP = 30  # a header is looked for in this many rows
 _USUAL = ("source", "from", "ego")
+_SETTLE = f"settle it with {setting('header', True)} or {setting('header', False)}"
 
 
 @dataclass
@@ -34,7 +36,9 @@ class Header:
 def take_header(reading: Reading, table: Table) -> Header:
     """Remove all that stands above the first edge from the table, and describe it."""
     if reading.header is False:
-        return _from_comment(reading, table) or Header([])
+        return _unnamed(reading, table)
+    if _is_from_r(table):
+        return _take_names(reading, table)
     for at, row in enumerate(table.rows[:TOP]):
         if end_columns(row) and _stands_apart(table, at):
             edgelike = any(len(filled(other)) == len(row) for other in table.rows[:at])
@@ -50,7 +54,26 @@ def take_header(reading: Reading, table: Table) -> Header:
         return header
     if reading.header or _has_names(reading, table):
         return _take_names(reading, table)
-    return _from_comment(reading, table) or Header([])
+    return _unnamed(reading, table)
+
+
+def _unnamed(reading: Reading, table: Table) -> Header:
+    if (header := _from_comment(reading, table)) is not None:
+        return header
+    if not leading_columns(reading, table, []):
+        return Header([])
+    width = max(map(len, table.rows[:200]))
+    return Header(["", "source", "target", "weight", *[""] * width][:width], 1, 2)
+
+
+def _is_from_r(table: Table) -> bool:
+    """Whether the header is V1 V2 or X1 X2, with no name for the row numbers below."""
+    first, rest = table.rows[0], table.rows[1:200]
+    return (
+        first[:2] in (["V1", "V2"], ["X1", "X2"])
+        and {len(row) for row in rest} == {len(first) + 1}
+        and counts_rows(rest)
+    )
 
 
 def _stands_apart(table: Table, at: int) -> bool:
@@ -98,7 +121,7 @@ def _titles(table: Table) -> int:
 def _is_size_line(reading: Reading, table: Table) -> bool:
     """Whether the first row gives sizes for certain. One as wide as an edge is judged later."""
     first, rest = filled(table.rows[0]), table.rows[1:200]
-    if not rest or not all(map(is_count, first)):
+    if not rest or not all(map(is_count, first)) or first[:2] == ["0", "1"]:
         return False
     widths = {len(filled(row)) for row in rest}
     if len(first) == 3:  # Matrix Market without its banner
@@ -114,7 +137,14 @@ def _has_names(reading: Reading, table: Table) -> bool:
     """Whether a first row without the usual names is a header all the same."""
     first, rest = table.rows[0], table.rows[1:1000]
     if len(first) < 2 or any(map(is_number, first)):
-        return first == ["", *map(str, range(len(first) - 1))]  # as pandas names them
+        places = list(map(str, range(len(first))))  # as pandas names them
+        worded = len(first) > 1 and not any(is_number(cell) for row in rest for cell in row[:2])
+        if first == places and worded and len(rest) > 1:
+            reading.guess(
+                f"took {show(table.delimiter.join(first))} for a header; {_SETTLE}", table.lines[0]
+            )
+            return True
+        return first == ["", *places[:-1]]
     if not first[0] or (rest and all(len(row) == len(first) + 1 for row in rest[:50]) and
                         all(map(is_column_word, first[:2]))):  # fmt: skip
         return len(first) > 2 or bool(first[0])  # above a column of row numbers
@@ -139,10 +169,9 @@ def _has_names(reading: Reading, table: Table) -> bool:
     if all(numeric[:2]) and [name.lower() for name in first[:2]] in (["u", "v"], ["i", "j"]):
         return True
     text = show(table.delimiter.join(first))
-    settle = f"settle it with {setting('header', True)} or {setting('header', False)}"
     wordy = numbered or any(map(is_column_word, first[:2]))
     if all(numeric[:2]) or (wordy and rest) or (any(numeric[:2]) and len(rest) > 2):
-        reading.guess(f"took {text} for a header; {settle}", table.lines[0])
+        reading.guess(f"took {text} for a header; {_SETTLE}", table.lines[0])
         return True
     # All is text. In a table where the others recur, two names that do not are a likely header.
     times = Counter(cell for row in rest for cell in row[:2])
@@ -152,7 +181,7 @@ def _has_names(reading: Reading, table: Table) -> bool:
     header = not alone and len(rest) > 4
     what = "a header, since" if header else "an edge, though"
     if rest:
-        reading.guess(f"took {text} for {what} neither name recurs; {settle}", table.lines[0])
+        reading.guess(f"took {text} for {what} neither name recurs; {_SETTLE}", table.lines[0])
     return header
 
 
@@ -168,7 +197,10 @@ def _take_names(reading: Reading, table: Table) -> Header:
             f"the file has a header, but no edges; if this is one, give {setting('header', False)}",
             line,
         )
-    if all(len(row) == len(names) + 1 for row in table.rows[:200]):
+    one_short = all(len(row) == len(names) + 1 for row in table.rows[:200])
+    if one_short and reading.row_numbers:
+        names = ["", *names]
+    elif one_short and reading.row_numbers is None:
         firsts = [row[0] for row in table.rows[:200]]
         if all(map(is_count, firsts)) and firsts == sorted(set(firsts), key=int):
             reading.note(
@@ -179,7 +211,9 @@ def _take_names(reading: Reading, table: Table) -> Header:
             names = ["", *names]
     if ends := end_columns(names) or numbered_columns(names):
         return Header(names, ends[0], ends[1])
-    free = [i for i, name in enumerate(names) if plain(name) not in NOT_ENDS and (name or i)]
+    skipped = leading_columns(reading, table, names)
+    skipped = max(skipped, not names[0] and reading.row_numbers is None)
+    free = [i for i, name in enumerate(names) if plain(name) not in NOT_ENDS and i >= skipped]
     if len(free) < 2 or (sum(map(names_an_end, names)) == 1 and
                          not any(names_an_end(names[i]) for i in free[:2])):  # fmt: skip
         raise reading.error(

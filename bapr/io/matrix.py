@@ -10,8 +10,12 @@ from bapr.io.build import Records, from_entries
 from bapr.io.labels import Labels, typed
 from bapr.io.numbers import is_value, numbers
 from bapr.io.reading import Reading, count, setting
+from bapr.io.rownumbers import counts_rows
 from bapr.io.statements import stated_direction
 from bapr.io.table import Table
+from bapr.io.vocabulary import TOTALS, plain
+
+MARKS = ("x", "X")
 
 
 def titles(table: Table) -> int:
@@ -65,7 +69,7 @@ def read(reading: Reading, table: Table) -> Records:
         named = named or any(row[0] in top[1:] and not is_value(row[0]) for row in rows)
         columns = top[1:] if named and width <= len(top) else top
     else:
-        named, columns = not is_value(top[0]), []
+        named, columns = not is_value(top[0]) or (width == n + 1 and counts_rows(rows)), []
     size = len(columns) or width - named
     if size != n or not n:
         raise reading.error(
@@ -78,6 +82,10 @@ def read(reading: Reading, table: Table) -> Records:
     order = np.arange(n)
     if names:
         order = _match(reading, table, names, columns or names, line)
+        if named and _ends_in_totals(reading, table, order):
+            column = int(order.argmax())
+            names, order, table.lines = names[:-1], np.delete(order, column), table.lines[:-1]
+            table.rows = [row[: column + 1] + row[column + 2 :] for row in rows[:-1]]
         labels = typed(reading, names)
     return _entries(reading, table, labels, order, int(named))
 
@@ -106,6 +114,19 @@ def _match(
     return np.arange(len(names))
 
 
+def _ends_in_totals(reading: Reading, table: Table, order: np.ndarray) -> bool:
+    """Whether the last row and the column of its name are a pivot table's margins."""
+    n, last, line = len(order), table.rows[-1], table.lines[-1]
+    if n < 3 or len(last) != n + 1 or plain(last[0]) not in {*TOTALS, "all"}:
+        return False
+    values = np.nan_to_num(numbers(reading, last[1:], [line] * n, "the matrix"))[order.argsort()]
+    if values[-1] and np.isclose(values[:-1].sum(), values[-1], rtol=1e-3):
+        reading.note(f"dropped the row and column {show(last[0])}, which hold totals", line)
+        return True
+    reading.guess(f"took {show(last[0])} for a node; delete a row and column of totals", line)
+    return False
+
+
 def same_node(row: str, column: str) -> bool:
     """Whether a column has a row's name, perhaps as R rewrites it: X1 or V1 for 1, a.b for a b."""
     name = re.sub(r"\W", ".", row).casefold()
@@ -130,12 +151,14 @@ def _entries(
         written["above"] |= any(values[i + 1 :])
         kept = [
             j for j, cell in enumerate(values)
-            if cell and cell != "0" and (order[j] != i or cell not in ("x", "X"))
+            if cell and cell != "0" and (order[j] != i or cell not in MARKS)
         ]  # fmt: skip
         tails += [i] * len(kept)
         lines += [line] * len(kept)
         heads += kept
         cells += [values[j] for j in kept]
+    if set(cells) <= set(MARKS):
+        cells = ["1"] * len(cells)
     weights = numbers(reading, cells, lines, "the matrix")
     records = from_entries(reading, labels, np.array(tails, dtype=np.int64), order[heads], weights)
     records.directed = stated_direction(table.comments)

@@ -42,7 +42,12 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell can stand in a column of numbers."""
-    return is_number(cell) or is_missing(cell) or cell.lower() in _FLAGS
+    return is_number(_bare(cell)) or is_missing(cell) or cell.lower() in _FLAGS
+
+
+def _bare(cell: str) -> str:
+    """Without a per cent sign."""
+    return cell[:-1].rstrip() if cell.endswith("%") and len(cell) > 1 else cell
 
 
 def numbers(reading: Reading, cells: Sequence[str], lines: Sequence[int], what: str) -> np.ndarray:
@@ -54,6 +59,10 @@ def numbers(reading: Reading, cells: Sequence[str], lines: Sequence[int], what: 
         except ValueError:
             pass
     distinct = dict.fromkeys(cells, np.nan)
+    if any(_bare(cell) != cell and is_number(_bare(cell)) for cell in distinct):
+        bare = [cell if "%" in _bare(cell) else _bare(cell) for cell in cells]
+        hundredths = np.array([cell.endswith("%") for cell in cells])
+        return numbers(reading, bare, lines, what) / np.where(hundredths, 100, 1)
     distinct.update((cell, _FLAGS[cell.lower()]) for cell in distinct if cell.lower() in _FLAGS)
     typed = [cell for cell in distinct if not is_missing(cell) and cell.lower() not in _FLAGS]
     misfits = {

@@ -46,13 +46,14 @@ class Reading:
     header: bool | None = None
     decimal: str | None = None
     keep_zeros: bool | None = None
+    row_numbers: bool | None = None
     size: int = 0  # in bytes, unpacked
     notes: list[Note] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
             raise BaprError(f"format must be one of {', '.join(FORMATS)}, not {show(self.format)}")
-        for option in ("directed", "header", "keep_zeros"):
+        for option in ("directed", "header", "keep_zeros", "row_numbers"):
             if (value := getattr(self, option)) is not None:
                 if not getattr(value, "__hash__", None) or value not in (True, False):
                     raise BaprError(f"{option} must be True, False or None, not {show(value)}")

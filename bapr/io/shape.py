@@ -4,6 +4,7 @@ from bapr.io import adjlist, matrix
 from bapr.io.header import TOP
 from bapr.io.numbers import is_count, is_integer, is_missing, is_number, is_value
 from bapr.io.reading import Reading, setting
+from bapr.io.rownumbers import counts_rows
 from bapr.io.statements import says_edge_list
 from bapr.io.table import Table, filled
 from bapr.io.vocabulary import end_columns
@@ -12,12 +13,14 @@ _SETTLE = f"settle it with {setting('format', 'matrix')} or {setting('format', '
 
 
 def shape_of(reading: Reading, table: Table) -> str:
-    if says_edge_list(table.comments):
+    if says_edge_list(table.comments) or reading.row_numbers:
         return "edgelist"
     if adjlist.has_colons(table) or adjlist.is_from_networkx(table):
         return "adjlist"
     if max(map(len, table.rows)) < 3:
         return "edgelist"
+    if adjlist.nomination_columns(table):
+        return "adjlist"
     matrix.move_labels_first(table)
     top = matrix.titles(table)
     has_ends = any(map(end_columns, table.rows[:TOP]))  # though nodes may be called source and sink
@@ -34,9 +37,9 @@ def _is_labelled_matrix(rows: list[list[str]], has_ends: bool) -> bool:
     if not rest or len(rest) > 2 * len(top):
         return False
     cells = [cell for row in rest[:20] for cell in row[1:50]]
-    if 2 * sum(map(is_value, cells)) <= len(cells):
+    if 2 * sum(is_value(cell) or cell in matrix.MARKS for cell in cells) <= len(cells):
         return False
-    if top[0] and not is_value("".join(rest[0][1:2])) and rest[0][1] not in ("x", "X"):
+    if top[0] and not is_value("".join(rest[0][1:2])) and rest[0][1] not in matrix.MARKS:
         return False  # the second end of an edge
     names = [row[0] for row in rest]
     if len(rest[0]) == len(top) + 1:  # no corner cell
@@ -47,8 +50,8 @@ def _is_labelled_matrix(rows: list[list[str]], has_ends: bool) -> bool:
         return False
     else:
         columns = top[1:]
-    if len(rest) > len(columns) and not top[0] and names == list(map(str, range(len(rest)))):
-        return False  # edges from pandas, after its row numbers
+    if len(rest) > len(columns) and not top[0] and counts_rows(rest):
+        return False  # edges from pandas or R, after their row numbers
     shared = len(set(names) & set(columns))
     if len(columns) > 1 and (2 * shared > len(names) or all(map(matrix.same_node, names, columns))):
         return bool(not top[0] or len(columns) > 2 or shared == len(names) == 2)

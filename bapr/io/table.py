@@ -21,6 +21,8 @@ _TOKEN = re.compile(
 )
 _SPECIAL = re.compile(r"""["'({#\xa0\u202f\u3000]""")
 _ENCLOSED = re.compile(r""""[^"]*"|\{['"}].*|\([^()]*\)(?= |$)|\s#\s.*""")
+_RULE = re.compile(r"[-=+:]{2,}")  # under a header, as Markdown, PowerShell and psql print it
+_RULED = 5  # the rows among which one is looked for
 _REMARK = re.compile(r"([-+.\deE]+)\s+#.*")
 
 
@@ -60,6 +62,9 @@ def split(reading: Reading, text: str) -> Table:
         elif any(cells := cells_of(reading, line, delimiter, number, numbered)):
             table.rows.append(cells)
             table.lines.append(number)
+    for at in reversed(range(min(len(table.rows), _RULED))):
+        if all(map(_RULE.fullmatch, filter(None, table.rows[at]))):
+            del table.rows[at], table.lines[at]
     if marked:
         _sort_marked(reading, table, marked)
     if not table.rows:

@@ -17,6 +17,10 @@ _NOUNS = """
 """
 NOUNS = frozenset(_NOUNS.split())
 NOT_ENDS = frozenset(["weight", "weights", "type", "value", "count", "time", "timestamp", "date"])
+NOMINEES = frozenset(
+    ["friend", "alter", "choice", "contact", "nom", "nomination", "neighbor", "neighbour", "peer"]
+)
+TOTALS = frozenset(["total", "totals", "sum", "grandtotal"])
 _SOURCES = frozenset(pair.split(":")[0] for pair in _PAIRS.split())
 _TARGETS = frozenset(pair.split(":")[1] for pair in _PAIRS.split())
 
@@ -41,7 +45,7 @@ def numbered_columns(names: Sequence[str]) -> tuple[int, int, str] | None:
     words = [plain(name) for name in names[:200]]
     for i, word in enumerate(words):
         stem, second = word[:-1], {"1": "2", "a": "b"}.get(word[-1:])
-        if second and (len(stem) > 1 or (stem == "v" and second == "2")) and stem + second in words:
+        if second and (len(stem) > 1 or word in ("v1", "x1")) and stem + second in words:
             return i, words.index(stem + second), stem
     return None
 

@@ -10,7 +10,7 @@ import pytest
 import bapr
 from bapr.cli import options
 from bapr.cli.messages import in_flags
-from bapr.io import FORMATS, read_with_report
+from bapr.io import FORMATS
 from bapr.methods.choice import METHODS
 
 F = "figure7.txt"
@@ -109,7 +109,7 @@ def test_only_keywords_become_flags(message, wanted):
 
 
 def test_the_flags_keep_up_with_the_library():
-    keywords = list(inspect.signature(read_with_report).parameters)[1:]
+    keywords = list(inspect.signature(bapr.read_network).parameters)[1:]
     assert sorted(field.name for field in fields(options.Input)) == sorted(["file", *keywords])
     assert tuple(options.Method) == METHODS
     assert options.FILE_FORMATS.replace(" or", ",").split(", ") == list(FORMATS)
