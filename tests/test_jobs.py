@@ -111,6 +111,7 @@ def test_the_streams_are_those_of_propagation_many_wherever_jobs_run(here):
         ({**NET, "p": [0.5] * 5}, "p must be a number"),
         ({**NET, "sources": True}, "must be text or an integer"),
         ({**NET, "sources": 9}, "node 9 is not in the network"),
+        ({"edges": [[1, "2"], [2, 3]]}, 'both 2 and "2"'),
         ({"edges": [[0, 1], [1, 2, 0.5]]}, "edges must all be"),
         ("[1, 2]", "must be a JSON object"),
         ("{'network': 'net.txt'}", "not JSON: .* column 2"),

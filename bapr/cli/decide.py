@@ -71,7 +71,7 @@ def rank(
         by=by and by.value,
         blocked=shut,
     )
-    delivery.result(result, lambda ax: bapr.plot.ranking(result, ax=ax))
+    delivery.result(result, question.summary(shut), lambda ax: bapr.plot.ranking(result, ax=ax))
 
 
 def seed(
@@ -99,7 +99,7 @@ def seed(
     result = bapr.best_sources(
         question.model(), k, candidates=pool, effort=effort, **sampling.keywords
     )
-    delivery.result(result, lambda ax: bapr.plot.selection(result, ax=ax))
+    delivery.result(result, question.summary(), lambda ax: bapr.plot.selection(result, ax=ax))
 
 
 def protect(
@@ -128,4 +128,4 @@ def protect(
     result = bapr.best_blockers(
         question.model(), sources, k, candidates=pool, effort=effort, **sampling.keywords
     )
-    delivery.result(result, lambda ax: bapr.plot.selection(result, ax=ax))
+    delivery.result(result, question.summary(), lambda ax: bapr.plot.selection(result, ax=ax))

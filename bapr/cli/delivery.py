@@ -43,10 +43,11 @@ class Delivery:
                 raise UsageError(f"--plot {plot}: the name must end in .{', .'.join(_PICTURES)}")
             data.extra("matplotlib.figure", "plot")
 
-    def result(self, result: Any, drawing: Drawing) -> None:
+    def result(self, result: Any, summary: str, drawing: Drawing) -> None:
         from bapr.storage import to_record
 
-        description = describe(result)
+        sheets, notes = describe(result)
+        description = Description(sheets, [*notes, summary])
         say(how(result))
         if self._save is not None:
             result.save(self._save)

@@ -6,13 +6,14 @@ from bapr.cli import options
 from bapr.cli.guard import BAD_INPUT
 from bapr.cli.messages import UsageError, count, say
 from bapr.cli.options import Output, argument, flag
+from bapr.cli.parsing import whole
 
 MOST_EDGES = 200_000_000
 
 
 def generate(
     *,
-    nodes: Annotated[int, argument("NODES", "How many nodes the network has.")],
+    size: Annotated[str, argument("NODES", "How many nodes the network has.")],
     m: Annotated[
         int, flag("-m --m", "COUNT", "The edges that each new node brings. Default: 2.")
     ] = 2,
@@ -27,6 +28,7 @@ def generate(
     from bapr.errors import TooLargeError
     from bapr.seeds import as_seed
 
+    nodes = whole("NODES", size) or 0
     if m < 1 or nodes <= m:
         raise UsageError(
             f"-m must be at least 1 and below NODES, but -m is {m} and NODES is {nodes}"
@@ -54,7 +56,7 @@ def batch(
 
     A job that fails gets a line with its error, and the others go on.
     """
-    from bapr.cli.question import connected
+    from bapr.cli.question import connected, say_what_was_read
     from bapr.jobs.run import run_jobs
 
     if "-" in (jobs, output):
@@ -69,6 +71,7 @@ def batch(
             executor=executor,
             progress=True,
             restart=restart,
+            on_read=say_what_was_read,
         )
     say(f"{count(done, 'job')} done, {resumed:,} done earlier, {failed:,} failed; see {output}")
     if failed:

@@ -65,7 +65,7 @@ def table(
         else:
             getattr(bapr.plot, str(plot_kind))(result, ax=ax)
 
-    delivery.result(result, draw)
+    delivery.result(result, question.summary(shut), draw)
 
 
 def exposure(
@@ -97,7 +97,7 @@ def exposure(
         else:
             bapr.plot.exposure(result, ax=ax)
 
-    delivery.result(result, draw)
+    delivery.result(result, question.summary(shut), draw)
 
 
 def compare(
@@ -147,7 +147,7 @@ def compare(
     )
     if question.is_cascade:
         result = result._assemble(**{**vars(result), "names": (f"p = {texts[0]}", *cases)})
-    delivery.result(result, lambda ax: bapr.plot.comparison(result, ax=ax))
+    delivery.result(result, question.summary(shut), lambda ax: bapr.plot.comparison(result, ax=ax))
 
 
 def _numbers_apart(text: str) -> list[str]:

@@ -1,7 +1,7 @@
 """From flags to what the library takes: a network, its nodes, a model and the keywords."""
 
 import difflib
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from functools import cached_property
@@ -13,9 +13,23 @@ from bapr.cli.options import FILE_FORMATS, Engine, Input, ModelName, Scores, Spr
 from bapr.cli.parsing import number_or_none
 from bapr.errors import BaprError
 from bapr.io import FORMATS, read_with_report
+from bapr.io.reading import Report
 from bapr.models import INVERSE_DEGREE, CascadeModel, Model, PageRankModel
+from bapr.network import Network
+from bapr.output.describe import listed
+from bapr.output.escape import label_text
 
 _MOST_TO_SEARCH = 50_000  # labels, for one like a mistyped one
+
+
+def say_what_was_read(network: Network, report: Report, reword: Callable[[str], str] = str) -> None:
+    say(
+        f"read {report.name} ({report.format}): {count(network.n_nodes, 'node')}, "
+        f"{count(network.n_edges, 'edge')}, {'' if network.directed else 'un'}directed "
+        f"{reword(report.direction)}"
+    )
+    for note in report.notes:
+        say(f"{'warning' if note.guess else 'note'}: {reword(note.text)}")
 
 
 class Question:
@@ -28,14 +42,7 @@ class Question:
         self._check(cases)
         options = asdict(source)
         self.network, self.report = read_with_report(options.pop("file"), **options)
-        network, report = self.network, self.report
-        say(
-            f"read {report.name} ({report.format}): {count(network.n_nodes, 'node')}, "
-            f"{count(network.n_edges, 'edge')}, {'' if network.directed else 'un'}directed "
-            f"{in_flags(report.direction)}"
-        )
-        for note in report.notes:
-            say(f"{'warning' if note.guess else 'note'}: {in_flags(note.text)}")
+        say_what_was_read(self.network, self.report, in_flags)
 
     def _check(self, cases: bool) -> None:
         if self._source.format not in (None, *FORMATS):
@@ -59,6 +66,19 @@ class Question:
             raise UsageError("--model cascade needs --p: a number, a column or inverse-degree")
         if len(self.chances) > 1 and not cases:
             raise UsageError("--p is given more than once; `bapr compare` takes several")
+
+    def summary(self, blocked: list[Hashable] | None = None) -> str:
+        """What a table's numbers depend on, so that two saved ones can be told apart."""
+        flags = self._flags
+        given = {
+            "p": " and ".join(self.chances),
+            "prefer": " and ".join(flags.prefer or ()),
+            "damping": "" if flags.damping is None else flags.damping,
+            "weight": self._source.weight or "",
+        }
+        parts = ["cascade" if self.is_cascade else "PageRank"]
+        parts += [f"{name} {label_text(value)}" for name, value in given.items() if value != ""]
+        return f"Model: {', '.join(parts)}." + (f" Blocked: {listed(blocked)}." if blocked else "")
 
     def model(self) -> Model:
         if self.is_cascade:

@@ -15,7 +15,7 @@ from bapr.errors import BaprError
 from bapr.jobs import spec as job_spec
 from bapr.jobs.lines import JobLine, read_jobs
 from bapr.jobs.log import START_AGAIN, ResultsFile, encode, open_results
-from bapr.jobs.spec import Networks, Subject
+from bapr.jobs.spec import Networks, OnRead, Subject
 from bapr.parallel import Runner
 from bapr.progress import progress_bar
 from bapr.remote.parcels import ExecutorError
@@ -43,6 +43,7 @@ def run_jobs(
     executor: Any = None,
     progress: bool = False,
     restart: bool = False,
+    on_read: OnRead = None,
 ) -> Summary:
     """Run each line of a jobs file that has no line in the results file yet, and append one.
 
@@ -52,7 +53,7 @@ def run_jobs(
     """
     jobs_path, results_path = Path(jobs_path), Path(results_path)
     runner, seed = Runner(workers, executor), None if rng is None else as_seed(rng)
-    networks = Networks(jobs_path.parent)
+    networks = Networks(jobs_path.parent, on_read)
     with read_jobs(jobs_path) as (total, lines):
         if os.path.exists(results_path) and results_path.samefile(jobs_path):
             raise BaprError(f"{results_path} is the jobs file: choose another name for the results")

@@ -4,6 +4,7 @@ import difflib
 import hashlib
 import os
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,14 @@ from bapr.batch import network_size
 from bapr.checks import real_number, show, whole_number
 from bapr.errors import BaprError
 from bapr.evaluate import propagation
-from bapr.io import read_network
+from bapr.io import read_network, read_with_report
+from bapr.io.reading import Report
 from bapr.models import CascadeModel, Model, PageRankModel
 from bapr.network import Network
 from bapr.parallel import Runner
 from bapr.result import PropagationResult
 
-_READING = ("format", "encoding", "delimiter", "header", "decimal", "keep_zeros")
+_READING = ("format", "encoding", "delimiter", "header", "decimal", "keep_zeros", "row_numbers")
 _MODELS = {"pagerank": ("damping", "personalization", "weight", "scores"), "cascade": ("p",)}
 _QUESTION = ("at_least", "jointly", "method", "samples", "tolerance", "memory_limit")
 _NODES = ("sources", "blocked")
@@ -28,7 +30,7 @@ KEYS = (*_OTHERS, *_READING, *_MODEL_KEYS, *_QUESTION, *_NODES)
 _FLAG, _TEXT = ((bool,), "true or false"), ((str,), "text")
 _NUMBER = (int, float), "a number"
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(("directed", "jointly", "header", "keep_zeros"), _FLAG),
+    **dict.fromkeys(("directed", "jointly", "header", "keep_zeros", "row_numbers"), _FLAG),
     **dict.fromkeys(("network", "model", "weight", "format", "encoding", "delimiter"), _TEXT),
     **dict.fromkeys(("damping", "tolerance"), _NUMBER),
     **dict.fromkeys(("edges", "nodes"), ((list,), "a list")),
@@ -38,6 +40,9 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "p": ((int, float, str), 'a number, the name of an edge attribute, or "inverse-degree"'),
     "scores": ((dict,), "an object from each node to its score"),
 }
+
+OnRead = Callable[[Network, Report], None] | None
+"""Is told of each file that is read, in place of the reader's warnings."""
 
 _KEPT_FILES = 1024
 _KEPT_SIZE = 2**25  # nodes and arcs, in all the files that are kept
@@ -63,8 +68,8 @@ class Subject:
 class Networks:
     """Finds each job's network. A file is read once, while those kept stay within a budget."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._size = folder, 0
+    def __init__(self, folder: Path, on_read: OnRead = None) -> None:
+        self._folder, self._on_read, self._size = folder, on_read, 0
         self._kept: dict[tuple[Any, ...], tuple[Subject | BaprError, int]] = {}
 
     def path(self, fields: dict[str, Any]) -> Path:
@@ -76,7 +81,7 @@ class Networks:
         options = _pick(fields, ("directed", *_READING))
         key = (os.path.normpath(fields["network"]), *options.items())
         if (entry := self._kept.pop(key, None)) is None:
-            entry = _read(self.path(fields), options)
+            entry = _read(self.path(fields), options, self._on_read)
             self._size += entry[1]
         while self._kept and (self._size > _KEPT_SIZE or len(self._kept) >= _KEPT_FILES):
             self._size -= self._kept.pop(next(iter(self._kept)))[1]
@@ -128,10 +133,15 @@ def _pick(fields: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: fields[key] for key in keys if key in fields}
 
 
-def _read(path: Path, options: dict[str, Any]) -> tuple[Subject | BaprError, int]:
+def _read(path: Path, options: dict[str, Any], on_read: OnRead) -> tuple[Subject | BaprError, int]:
     try:
         digest = file_digest(path)  # first, so that an edit in between shows on resuming
-        network = read_network(path.absolute() if str(path) == "-" else path, **options)
+        path = path.absolute() if str(path) == "-" else path
+        if on_read is None:
+            network = read_network(path, **options)
+        else:
+            network, report = read_with_report(path, **options)
+            on_read(network, report)
     except BaprError as error:
         return error, 0
     return Subject(network, digest), network_size(network)
@@ -152,7 +162,11 @@ def _inline(fields: dict[str, Any]) -> Network:
     if width == 3:
         attributes = {"weight": [real_number("an edge's weight", edge[2]) for edge in edges]}
     directed = fields.get("directed", False)
-    return Network.from_edges(pairs, directed, nodes=nodes, attributes=attributes)
+    network = Network.from_edges(pairs, directed, nodes=nodes, attributes=attributes)
+    for node in network.nodes:
+        if type(node) is int and str(node) in network:
+            raise BaprError(f'the job has both {node} and "{node}" as nodes: spell them the same')
+    return network
 
 
 def _build(network: Network, options: dict[str, Any]) -> Model:

@@ -38,8 +38,13 @@ def label_text(label: object) -> str:
     if isinstance(label, str):
         return visible(str(label)) if label and label == label.strip() else repr(str(label))
     if isinstance(label, Members):
-        return "{" + ", ".join(map(label_text, label)) + "}"
+        return "{" + ", ".join(map(_member_text, label)) + "}"
     return visible(str(_plain(label)))
+
+
+def _member_text(label: object) -> str:
+    """In quotes where it would read as several."""
+    return repr(str(label)) if isinstance(label, str) and "," in label else label_text(label)
 
 
 def _plain(label: Any) -> object:

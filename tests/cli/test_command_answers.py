@@ -135,7 +135,7 @@ def test_exposure(bapr_):
 
 
 def test_rank(bapr_):
-    rows = bapr_(f"rank {LINE}").rows[4:]
+    rows = bapr_(f"rank {LINE}").rows[4:-2]
     assert [row[:3] for row in rows] == [
         ["1", "b", "1.7500"],
         ["2", "a", "1.6250"],
@@ -160,7 +160,7 @@ def test_seed_shows_the_simple_rules_beside_the_choice(bapr_, folder):
     record = bapr_(f"{line} {JSON}").json
     assert (record["nodes"], record["expected_reach"]) == ([0, 7], [6, 9])
     assert record["baselines"]["degree"]["nodes"] == [0, 1]
-    assert ["top", "degree", "7.0000", "±", "0.0001"] in bapr_(line).rows
+    assert ["top", "degree", "7.0000", "±", "0.0003"] in bapr_(line).rows
     assert bapr_(f"{line} --candidates 1,8 --effort 0.5 {JSON}").json["nodes"] == [1, 8]
 
 
@@ -230,11 +230,25 @@ def test_a_node_is_found_as_it_was_typed(bapr_, folder, text, given, wanted):
     assert run.json["sources"] == wanted
 
 
+def test_a_table_says_what_was_asked_and_what_it_cannot_know(bapr_):
+    line = "table florentine.txt --model cascade --p 0.3 -s Medici --blocked Guadagni -N 3"
+    text = bapr_(f"{line} --method bat").out
+    assert "Model: cascade, p 0.3. Blocked: Guadagni." in text and "include N = 15" in text
+    assert bapr_(f"{line} --method bat --output-format csv").out.endswith(",,,true\n")
+    assert "Model: PageRank, prefer 3." in bapr_("rank figure7.txt --prefer 3").out
+
+
+def test_a_comma_in_a_name_does_not_make_two_neighbours(bapr_, folder):
+    (folder / "names.csv").write_text('source,target\nAnn,"Li, Bo"\nAnn,Cy\n')
+    assert "{'Li, Bo', Cy}" in bapr_("nodes names.csv").out
+
+
 def test_batch_runs_resumes_and_reports_failures(bapr_, folder):
     job = {"network": "figure7.txt", "sources": [0], "at_least": [8]}
     (folder / "jobs.jsonl").write_text(json.dumps(job) + "\n")
     run = bapr_("batch jobs.jsonl -o results.jsonl")
     assert (run.code, run.out) == (0, "") and "1 job done, 0 done earlier, 0 failed" in run.err
+    assert "read figure7.txt (edgelist): 8 nodes, 12 edges, undirected by default" in run.err
     with (folder / "jobs.jsonl").open("a") as jobs:
         jobs.write(json.dumps({**job, "sources": [99]}) + "\n")
     run = bapr_("batch jobs.jsonl -o results.jsonl")
