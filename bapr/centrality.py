@@ -98,14 +98,16 @@ def _preference(network: Network, personalization: Any) -> np.ndarray:
 
 def preferred_nodes(network: Network, personalization: Any) -> np.ndarray:
     """The positions of a list of preferred nodes. A list of weights must not pass for one."""
+    weights = isinstance(personalization, np.ndarray) and personalization.dtype.kind == "f"
     nodes = own_copy(personalization)
-    if isinstance(nodes, list | tuple) and len(nodes) == network.n_nodes > 1:
+    if not weights and isinstance(nodes, list | tuple) and len(nodes) == network.n_nodes > 1:
         numbers = all(isinstance(each, int | float | np.number) for each in nodes)
-        if numbers and (len(set(nodes)) < len(nodes) or any(x not in network for x in nodes)):
-            raise BaprError(
-                "personalization looks like a weight for each node, but must be a list of nodes "
-                "or a mapping of node to weight: pass dict(zip(network.nodes, weights))"
-            )
+        weights = numbers and (len(set(nodes)) < len(nodes) or any(x not in network for x in nodes))
+    if weights:
+        raise BaprError(
+            "personalization looks like a weight for each node, but must be a list of nodes or a "
+            "mapping of node to weight: pass dict(zip(network.nodes, weights))"
+        )
     return network._locate(nodes, "personalization")
 
 

@@ -54,6 +54,7 @@ def test_a_nan_label_still_shows_after_pickling():
         (lambda: bapr.propagation(CASCADE, pd.Series(MASK)), "not a mask"),
         (lambda: bapr.best_sources(CASCADE, 1, candidates=list(MASK)), "not a mask"),
         (lambda: bapr.pagerank(PATH, personalization=[0.0, 0, 0, 0, 1]), "dict.zip"),
+        (lambda: bapr.pagerank(nx.path_graph(2), personalization=np.eye(2)[0]), "dict.zip"),
         (lambda: bapr.PageRankModel(PATH, personalization=MASK.astype(int)), "dict.zip"),
         (lambda: bapr.compare(PAPER, [nx.cycle_graph(5)]), "case 1 is a graph"),
         (lambda: bapr.compare(PAPER, nx.cycle_graph(5)), "case 1 is a graph"),
