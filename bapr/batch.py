@@ -15,7 +15,7 @@ from bapr.intervals import sample_count
 from bapr.methods.choice import check_method
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models import Model
-from bapr.network import Graph, Network, as_network
+from bapr.network import Graph, Network, as_network, looks_like_graph
 from bapr.parallel import Runner
 from bapr.progress import progress_bar
 from bapr.remote.parcels import ExecutorError
@@ -99,9 +99,7 @@ def network_size(network: Network) -> int:
 
 
 def _checked_items(items: Any) -> Iterator[Any]:
-    # A networkx graph and a matrix are iterable too, but over their nodes and rows.
-    is_matrix = getattr(items, "ndim", 0) == 2
-    if isinstance(items, Model | Network) or hasattr(items, "adjacency") or is_matrix:
+    if isinstance(items, Model) or looks_like_graph(items):
         raise BaprError(
             f"propagation_many takes many models or graphs, not one {type(items).__name__}: "
             "put it in a list, or use propagation"

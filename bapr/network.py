@@ -314,6 +314,13 @@ def as_network(graph: Graph, attribute: Hashable | None = None) -> Network:
     )
 
 
+def looks_like_graph(value: object) -> bool:
+    """Whether it is one graph. Some are iterable, and would pass for a list of nodes or rows."""
+    return (
+        isinstance(value, Network) or hasattr(value, "adjacency") or getattr(value, "ndim", 0) == 2
+    )
+
+
 def _is_networkx(graph: object) -> bool:
     networkx = sys.modules.get("networkx")  # no such graph exists before the import
     return networkx is not None and isinstance(graph, networkx.Graph)

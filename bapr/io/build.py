@@ -7,7 +7,7 @@ import numpy as np
 
 from bapr.checks import first_outside, show
 from bapr.io.labels import Labels
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 from bapr.network import Network
 from bapr.numbering import arc_keys
 
@@ -167,7 +167,7 @@ def _fold(reading: Reading, records: Records) -> Records:
             elif name == "weight" and reading.directed is None and records.directed is None:
                 reading.guess(
                     "each edge is listed from both ends with different weights, which were added; "
-                    f"settle it with {setting('directed', True)} or {setting('directed', False)}"
+                    f"{settle('directed')}"
                 )
     return records
 

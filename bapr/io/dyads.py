@@ -4,7 +4,7 @@ import numpy as np
 
 from bapr.checks import show
 from bapr.io.build import Records, weight_column
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 from bapr.io.vocabulary import plain
 from bapr.numbering import arc_keys
 
@@ -43,10 +43,7 @@ def drop_non_ties(reading: Reading, records: Records) -> Records:
     tied = (values != 0) & ~np.isnan(values)
     text = f"dropped {count(int((~tied).sum()), 'row')} whose {show(name)} is 0 or missing"
     if reading.keep_zeros is None:
-        text += (
-            f", since the file lists all pairs; settle it with {setting('keep_zeros', False)} or "
-            f"{setting('keep_zeros', True)}"
-        )
+        text += f", since the file lists all pairs; {settle('keep_zeros', False, True)}"
     reading.note(text, guess=reading.keep_zeros is None)
     records = records.select(tied)
     records.matrix = pairs == "ordered"

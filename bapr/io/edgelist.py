@@ -15,7 +15,7 @@ from bapr.io.dyads import drop_non_ties
 from bapr.io.header import Header, take_header
 from bapr.io.labels import Labels, number_names
 from bapr.io.numbers import is_integer, is_missing, is_number, is_value, numeric_columns
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 from bapr.io.table import Table, delimiter_hint, filled
 from bapr.io.vocabulary import TOTALS, plain
 
@@ -212,8 +212,7 @@ def _check_pandas_header(reading: Reading, records: Records) -> None:
         alone = tails[0] not in tails[1:] and tails[0] not in heads
         if alone and (tails[1:4] != heads[:3]).any():  # as a path would go on
             reading.guess(
-                "took '0,1' for an edge, though node 0 has no other; settle it with "
-                f"{setting('header', True)} or {setting('header', False)}",
+                f"took '0,1' for an edge, though node 0 has no other; {settle('header')}",
                 records.line(0),
             )
 

@@ -6,7 +6,7 @@ from itertools import combinations, islice
 
 from bapr.checks import show
 from bapr.io.numbers import is_count, is_integer, is_number, is_value
-from bapr.io.reading import Reading, setting
+from bapr.io.reading import Reading, setting, settle
 from bapr.io.rownumbers import counts_rows, leading_columns
 from bapr.io.table import Table, cells_of, filled
 from bapr.io.vocabulary import (
@@ -20,7 +20,7 @@ from bapr.io.vocabulary import (
 
 TOP = 30  # a header is looked for in this many rows
 _USUAL = ("source", "from", "ego")
-_SETTLE = f"settle it with {setting('header', True)} or {setting('header', False)}"
+_SETTLE = settle("header")
 
 
 @dataclass

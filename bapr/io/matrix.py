@@ -9,7 +9,7 @@ from bapr.checks import show
 from bapr.io.build import Records, from_entries
 from bapr.io.labels import Labels, typed
 from bapr.io.numbers import is_value, numbers
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 from bapr.io.rownumbers import counts_rows
 from bapr.io.statements import stated_direction
 from bapr.io.table import Table
@@ -164,8 +164,8 @@ def _entries(
     records.directed = stated_direction(table.comments)
     if written["above"] != written["below"] and not records.directed and reading.directed is None:
         reading.guess(
-            "one triangle of the matrix is blank, and was taken to mirror the other; settle it "
-            f"with {setting('directed', False)} or {setting('directed', True)}"
+            "one triangle of the matrix is blank, and was taken to mirror the other; "
+            f"{settle('directed', False, True)}"
         )
         records.directed, records.origin = False, "since the entries fill one triangle"
     return records

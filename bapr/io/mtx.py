@@ -9,7 +9,7 @@ from bapr.io import fast
 from bapr.io.build import Records, from_entries
 from bapr.io.decode import line_at
 from bapr.io.numbers import is_count, numbers
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 
 _BANNER = re.compile(r"\s*%%?\s*MatrixMarket([^\n]*)", re.IGNORECASE)
 _KINDS = re.compile(
@@ -59,8 +59,7 @@ def read(reading: Reading, text: str) -> Records:
         if triangle and reading.directed is None:
             reading.guess(
                 "the Matrix Market banner is missing, and the entries fill one triangle, so the "
-                f"matrix was taken for symmetric; settle it with {setting('directed', False)} or "
-                f"{setting('directed', True)}"
+                f"matrix was taken for symmetric; {settle('directed', False, True)}"
             )
             records.directed, records.origin = False, "since the entries fill one triangle"
         return records

@@ -127,5 +127,10 @@ def setting(option: str, value: str | bool) -> str:
     return f"{option}={value} (--{flag})"
 
 
+def settle(option: str, one: str | bool = True, other: str | bool = False) -> str:
+    """The advice for a file that can be read in two ways."""
+    return f"settle it with {setting(option, one)} or {setting(option, other)}"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,13 +1,13 @@
 """A first column that only counts the rows, as pandas and R write by default."""
 
 from bapr.io.numbers import is_integer, is_value
-from bapr.io.reading import Reading, setting
+from bapr.io.reading import Reading, setting, settle
 from bapr.io.table import Table
 from bapr.io.vocabulary import NOT_ENDS, plain
 
 _NAMES = ("", "index", "level0", "unnamed0", "unnamed01", "rowid", "rownames", "no", "edgeid")
 _LOOKED_AT = 200  # rows, all of which the fast path sees as well
-_SETTLE = f"settle it with {setting('row_numbers', True)} or {setting('row_numbers', False)}"
+_SETTLE = settle("row_numbers")
 
 
 def counts_rows(rows: list[list[str]]) -> bool:

@@ -3,13 +3,13 @@
 from bapr.io import adjlist, matrix
 from bapr.io.header import TOP
 from bapr.io.numbers import is_count, is_integer, is_missing, is_number, is_value
-from bapr.io.reading import Reading, setting
+from bapr.io.reading import Reading, settle
 from bapr.io.rownumbers import counts_rows
 from bapr.io.statements import says_edge_list
 from bapr.io.table import Table, filled
 from bapr.io.vocabulary import end_columns
 
-_SETTLE = f"settle it with {setting('format', 'matrix')} or {setting('format', 'edgelist')}"
+_SETTLE = settle("format", "matrix", "edgelist")
 
 
 def shape_of(reading: Reading, table: Table) -> str:
@@ -74,13 +74,13 @@ def _is_adjacency_list(reading: Reading, table: Table) -> bool:
     closed = all(others <= neighbours.keys() for others in neighbours.values())
     mutual = closed and all(node in neighbours[other] for node, *rest in rows for other in rest)
     widths = set(map(len, rows))
-    settle = f"settle it with {setting('format', 'adjlist')} or {setting('format', 'edgelist')}"
+    advice = settle("format", "adjlist", "edgelist")
     if len(widths) == 1:
         if mutual and len(rows) > 2 and max(widths) > 2 and is_number(rows[0][0]):
             doubt = "the rows may be nodes with their neighbours, or edges with values"
             if len(rows) > 3:
-                raise reading.error(f"{doubt}: {settle}", table.lines[0])
-            reading.guess(f"{doubt}, and were read as edges; {settle}", table.lines[0])
+                raise reading.error(f"{doubt}: {advice}", table.lines[0])
+            reading.guess(f"{doubt}, and were read as edges; {advice}", table.lines[0])
             return False
         return mutual and len(rows) > 2 and max(widths) > 2
     if mutual or (closed and max(widths) > 2 and (1 in widths or len(widths) > 2)):
@@ -88,7 +88,7 @@ def _is_adjacency_list(reading: Reading, table: Table) -> bool:
     if len(widths) > 2 and max(widths) > 3 and all(is_integer(x) for row in rows for x in row):
         if len(rows[0]) == 2 and int(rows[0][0]) == len(rows) - 1:
             return False  # perhaps METIS, whose rows have no node at their start
-        reading.guess(f"took rows of many lengths for an adjacency list; {settle}")
+        reading.guess(f"took rows of many lengths for an adjacency list; {advice}")
         return True
     return False
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bapr.io.build import Records
 from bapr.io.numbers import is_count, is_integer
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
 from bapr.numbering import arc_keys
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)(\s+[a-z]+)?\s*$")
@@ -138,7 +138,7 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
         return records
     ids = _integer_ids(rest)
     line = records.line(0) or 1
-    settle = f"settle it with {setting('header', True)} or {setting('header', False)}"
+    advice = settle("header")
     if edges == listed:
         reading.check_declared(nodes * (listed > 9), line=line)
         if listed < 10 and len(rest.labels) != nodes:  # in a short file, chance may explain it
@@ -146,16 +146,16 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
                 return records
             if 2 * len(ids) < nodes:
                 if ids[-1] < nodes:
-                    reading.guess(f"took the first line for an edge, not for sizes; {settle}", line)
+                    reading.guess(f"took the first line for an edge, not for sizes; {advice}", line)
                 return records
         text = "took the first line for the numbers of nodes and edges, not for an edge"
         sure = ids is None or (edges > nodes and listed > 9)
-        reading.note(text if sure else f"{text}; {settle}", line, guess=not sure)
+        reading.note(text if sure else f"{text}; {advice}", line, guess=not sure)
         return _with_all_nodes(reading, rest, nodes, line)
     if ids is not None and nodes <= 2 * ids[-1] <= 2 * nodes and edges > ids[-1] + 2:
         doubt = (
             f"'{nodes} {edges}' may be an edge, or the numbers of nodes and edges of a file that "
-            f"is cut short, since {listed:,} follow; {settle}"
+            f"is cut short, since {listed:,} follow; {advice}"
         )
         if _counts_edges(rest, edges):
             return apply_sizes(reading, rest, [nodes, edges], line)

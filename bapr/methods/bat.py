@@ -94,7 +94,7 @@ def _pieces(task: Task, cutoff: int, seconds: np.ndarray, whole: Share) -> Itera
     while first < len(seconds):
         parts = min(256, math.ceil(seconds[first] / _PIECE_SECONDS))
         if parts > 1 and cutoff > 2:
-            split = _split_size(task.rule, task.sources[first : first + 1], cutoff, parts)
+            split = _split_size(task.rule, task.sources[first : first + 1], cutoff)
             for part in range(parts):
                 yield _Piece(first, first + 1, Share(part, parts, split, whole.most_steps))
             first += 1
@@ -105,9 +105,9 @@ def _pieces(task: Task, cutoff: int, seconds: np.ndarray, whole: Share) -> Itera
             first = last
 
 
-def _split_size(rule: Rule, source: np.ndarray, cutoff: int, parts: int) -> int:
+def _split_size(rule: Rule, source: np.ndarray, cutoff: int) -> int:
     """The least reach at which there are branches enough to deal out evenly."""
-    enough = Share(0, 1, 0, max(2**16, 200 * parts))
+    enough = Share(0, 1, 0, 2**16)  # over 200 steps for each part, of at most 256
     for size in range(2, min(cutoff - 1, 200)):
         if search(rule, source, size + 1, enough, stop_flag(), np.zeros(size + 2)) < 0:
             return size

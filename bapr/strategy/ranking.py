@@ -13,7 +13,7 @@ from bapr.frozen import freeze
 from bapr.intervals import Z95
 from bapr.methods.choice import check_method
 from bapr.models import Model, PageRankModel, as_model
-from bapr.network import Graph, Network
+from bapr.network import Graph, looks_like_graph
 from bapr.seeds import as_seed, stream_key
 from bapr.strategy.results import Comparison, Ranking
 
@@ -164,7 +164,7 @@ def _case(base: Any, case: Any, number: int) -> tuple[str, Model]:
         if case.network.nodes != base.network.nodes:
             raise BaprError(f"case {number} does not have the base case's nodes, in their order")
         return f"case {number}", case
-    if isinstance(case, Network) or hasattr(case, "adjacency") or getattr(case, "ndim", 0) == 2:
+    if looks_like_graph(case):
         raise BaprError(f"case {number} is a graph: pass a PageRankModel or a CascadeModel on it")
     if not isinstance(base, PageRankModel):
         return f"p = {show(case)}", base.replace(p=case)
