@@ -43,8 +43,9 @@ class Stream(IntEnum):
     MEASURING = 2
     CONTEST = 3
     PILOT = 4
-    ROOTS = 5
+    BOUNDING = 5
     CHOOSING_FOR_CHANCE = 6
+    SEPARATORS = 7
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,11 @@ class Problem(Options):
     @property
     def is_timed(self) -> bool:
         return self.within < NO_DEADLINE
+
+    @property
+    def haste(self) -> float:
+        """The effort, up to 1: a quick choice is not kept waiting for what goes with it."""
+        return min(1.0, self.effort)
 
     @property
     def usual_samples(self) -> int:

@@ -1,6 +1,7 @@
 """Choosing what to take out of a message's way: nodes or edges."""
 
 from functools import partial
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from bapr.kernels.choice.detours import Links, carried, detour_gains
 from bapr.kernels.choice.dominators import Forest, Numbered, dominator_gains
 from bapr.kernels.choice.worlds import Trial
 from bapr.kernels.jit import preload
-from bapr.strategy import search, stored
+from bapr.strategy import packing, search, separators, stored
 from bapr.strategy.judging import Judge, in_reach
 from bapr.strategy.problem import Plan, Problem
 from bapr.strategy.stored import Piece
+
+_SHARE_FOR_SEPARATORS = 0.2  # of the search's time
+_SAMPLES_FOR_SEPARATORS = 256, 2**14  # the fewest and the most
+_MOST_PROMISING = 2
 
 
 def choose(
@@ -39,18 +44,36 @@ def choose(
         store.fill(-saved(stored.sharp_aim(problem.n, problem.at_least), []).value / store.samples)
         aims.append(stored.soft_aim(problem.n, problem.at_least))
     with progress_bar(problem.runner.progress, "choosing", (len(aims) + 1) * k) as advance:
-        starts = [search.greedy(partial(saved, aim), k, (), advance).plan for aim in aims]
+        greedy = [search.greedy(partial(saved, aim), k, (), advance) for aim in aims]
+        starts = [each.plan for each in greedy]
         # Items that carry much save little while each is a detour for the other.
         flow = partial(appraise, _by_flow, aims[0])
         starts.append(search.greedy(flow, k, (), advance).plan)
     target = partial(saved, aims[0])
     if problem.at_least is not None and problem.at_least <= most:
         target = partial(saved, stored.sharp_aim(problem.n, problem.at_least, store.samples))
-    firsts = search.top(flow([]).gains, search.RESTARTS)
-    restarts = (search.greedy(target, k, [first]).plan for first in firsts)
+    promising, others = _beginnings(problem, store, edge_of_arc, greedy[0].gains)
+    starts += [search.greedy(target, k, beginning).plan for beginning in promising]
+    firsts = [[item] for item in search.top(flow([]).gains, search.RESTARTS)]
+    beginnings = filter(None, chain(*zip_longest(others[: search.RESTARTS], firsts)))
+    restarts = (search.greedy(target, k, beginning).plan for beginning in beginnings)
     plan = search.explored(target, starts + rivals, restarts, store.has_time)
     plan = judge.winner([plan, *starts[: len(aims) - 1], *rivals])
     return search.in_greedy_order(target, plan, starts[0] if len(aims) == 1 else ())
+
+
+def _beginnings(
+    problem: Problem, store: stored.Store, edge_of_arc: np.ndarray, gains: list[float]
+) -> tuple[list[Plan], list[Plan]]:
+    """Separators that are likely to beat greedy choice with these gains, and the next best."""
+    if problem.k == 1:
+        return [], []
+    samples = int(np.clip(store.samples, *_SAMPLES_FOR_SEPARATORS))
+    found = separators.find(problem, edge_of_arc, samples, _SHARE_FOR_SEPARATORS * store.budget)
+    packed = packing.beginnings(found, [gain / store.samples for gain in gains])
+    promising = sum(lead > 0 for lead, _ in packed[:_MOST_PROMISING])
+    plans = [plan for _, plan in packed]
+    return plans[:promising], plans[promising:]
 
 
 def _numbers(count: int, length: int) -> list[np.ndarray]:

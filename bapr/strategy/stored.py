@@ -24,7 +24,9 @@ NO_EDGES = freeze(np.zeros(0, dtype=np.uint32))
 # At an effort of 1:
 _SECONDS = 1.0  # predicted, for a whole search, and ...
 _SECONDS_PER_CHOICE = 0.1  # ... this on top
-_LEAST_SAMPLES = 128  # whatever the time
+_LEAST_SAMPLES = 32  # whatever the time
+_FAIR_SAMPLES = 128  # even if they take ...
+_OVERTIME = 3  # ... so many times as long
 _USUAL_SAMPLES = 2**13  # where time allows
 _HITS = 2000  # the value that is wanted in all, counted in samples of the greatest value
 _MOST_SAMPLES = 2**21
@@ -125,7 +127,7 @@ class Store:
         self.samples = 0
         self.size = 0  # nodes and arcs
         self._spent = 0.0  # predicted seconds, in appraisals
-        self._budget = problem.effort * (_SECONDS + _SECONDS_PER_CHOICE * problem.k)
+        self.budget = problem.effort * (_SECONDS + _SECONDS_PER_CHOICE * problem.k)
         preload(draw_worlds)
         key = problem.key(Stream.PILOT)
         while self.samples < _PILOT_SAMPLES and self.size < _PILOT_SIZE:
@@ -143,9 +145,10 @@ class Store:
         problem = self._problem
         each = self.size / self.samples
         seconds = _PASSES_PER_CHOICE * problem.k * self._spent + 3 * _SECONDS_PER_VISIT * self.size
-        affordable = self._budget / problem.effort * self.samples / seconds
+        affordable = self.budget / problem.effort * self.samples / seconds
         wanted = max(_USUAL_SAMPLES, _HITS / max(share, _HITS / _MOST_SAMPLES))
-        count = problem.effort * max(_LEAST_SAMPLES, min(wanted, affordable))
+        least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * affordable))
+        count = problem.effort * max(least, min(wanted, affordable))
         most_size = (problem.memory - self._scratch // 2) / (
             12 if len(self._origin.recovery) else 8
         )
@@ -173,7 +176,7 @@ class Store:
                     break
 
     def has_time(self) -> bool:
-        return self._spent < _SHARE_FOR_RESTARTS * self._budget
+        return self._spent < _SHARE_FOR_RESTARTS * self.budget
 
     def appraise(self, find: Gains, aim: Aim, items: int, removed: Plan) -> Appraisal:
         """With a gain for each of so many items. The samples are here, so the work is too."""
