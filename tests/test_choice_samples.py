@@ -1,11 +1,13 @@
 """The samples that decisions are made on, and the gains read from them, against definitions."""
 
 import itertools
+import math
 
 import networkx as nx
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import sparse, stats
+from scipy.sparse import csgraph
 
 import bapr
 from bapr._base.frozen import freeze
@@ -13,15 +15,18 @@ from bapr.analysis.question import Limits, separate_start
 from bapr.execution.runner import Runner
 from bapr.kernels.choice.worlds import VALUE, Trial, Worlds
 from bapr.kernels.sampling.tally import NO_DEADLINE
-from bapr.methods.sampling.work import Typical
-from bapr.strategy import bounds, removal, reverse, shortlist, stored
-from bapr.strategy.problem import checked_options, pose_for_nodes
+from bapr.methods.sampling.work import Typical, Work
+from bapr.methods.task import Task
+from bapr.models import rules
+from bapr.strategy import blocks, bounds, gauges, removal, reverse, search, shortlist, stored
+from bapr.strategy.problem import Stream, checked_options, pose_for_nodes
+from bapr.strategy.sets import Cover, Roots, Source
 from tests import naive_steps
 from tests.cases import KINDS, stepped_case
 
 
-def problem_of(model, within=None):
-    options = checked_options(1, None, 1, 1, 2**30, Runner())
+def problem_of(model, within=None, k=1):
+    options = checked_options(k, None, 1, 1, 2**30, Runner())
     start = separate_start(model, None, Limits(within=within))
     return pose_for_nodes(options, model, start, None, None)
 
@@ -34,7 +39,8 @@ def test_both_kinds_of_samples_give_the_reach_of_every_pair(kind, seed, within):
     nodes = list(graph)
     problem = problem_of(model, within)
     sets = 200_001
-    cover = reverse.Cover(problem, reverse.Source(problem, Typical(2, 2, 2, 2)))
+    seconds = seed // 3  # with none, no tables are laid
+    cover = Cover(problem, Source(problem, Typical(2, 2, 2, 2), seconds))
     cover.extend(sets // 3)
     cover.extend(sets)
     listed = shortlist.Shortlist(problem, problem.pool)
@@ -133,8 +139,74 @@ def test_each_bound_fails_no_more_often_than_its_share_of_the_risk(mean, samples
     assert (high - low).max() < 3.3 / np.sqrt(samples)
 
 
-def test_reverse_sets_that_outgrow_their_room_are_drawn_again():
+@pytest.mark.parametrize("seconds", [0, 1])
+def test_reverse_sets_that_outgrow_their_room_are_drawn_again(seconds):
     problem = problem_of(bapr.CascadeModel(nx.cycle_graph(50), 1), within=10)
-    cover = reverse.Cover(problem, reverse.Source(problem, Typical(1, 1, 1, 1)))
+    cover = Cover(problem, Source(problem, Typical(1, 1, 1, 1), seconds))
     cover.extend(5000)
     assert (cover.appraise([]).gains == 21 * 100).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_every_way_to_measure_gives_the_reach_of_each_prefix(kind, seed):
+    graph, model, step = stepped_case(kind, seed, most=5)
+    nodes = list(graph)
+    plan = [len(nodes) - 1, 0]
+    problem = problem_of(model, k=2)
+    task = Task(problem.rule, np.array(plan), np.array([3]))
+    chances = np.array(
+        [naive_steps.at_least(graph, step, [nodes[k] for k in plan[:count]]) for count in (1, 2)]
+    )
+    work = Work(task, 1, cumulative=True)
+    for gauge in gauges._Singly(task, Runner(), work), gauges._InLanes(task, Runner()):
+        reading = gauge.read(50_001, np.uint64(seed))
+        assert reading.mean == pytest.approx(chances.sum(axis=1), abs=0.03)
+        assert reading.probability == pytest.approx(chances[:, 2], abs=0.01)
+    source = Source(problem, Typical(2, 2, 2, 2), seconds=seed // 3)
+    figures = reverse.BySets(problem, source, 100_001).measure(plan)[1]
+    assert (abs(figures.mean[1:] - chances.sum(axis=1)) < 4 * figures.error[1:]).all()
+    assert figures.error.max() < 0.01
+
+
+@pytest.mark.parametrize("condensing", [0, math.inf])
+@pytest.mark.parametrize("directed", [False, True])
+def test_gains_in_a_block_are_the_same_searched_or_condensed(condensing, directed):
+    """A third of the lanes have few live arcs, and are searched either way."""
+    graph = nx.gnm_random_graph(140, 300, 1, directed=directed)
+    rule = problem_of(bapr.CascadeModel(graph, 0.5)).rule
+    arcs = np.column_stack([rules.tails(rule), rule.indices])
+    is_live = np.random.default_rng(1).random((len(arcs), 256)) < np.resize([0.02, 0.3, 0.5], 256)
+    live = np.packbits(is_live, axis=1, bitorder="little").view(np.uint64).ravel()
+    block = blocks.Block(live, np.zeros(4 * len(graph), np.uint64))
+    value = 0
+    expected = np.zeros(len(graph))
+    for lane in is_live.T:
+        matrix = sparse.coo_matrix((np.ones(lane.sum()), arcs[lane].T), (140, 140))
+        reaches = np.isfinite(csgraph.shortest_path(matrix.tocsr(), unweighted=True))
+        is_covered = reaches[3] | reaches[8]
+        value += is_covered.sum()
+        expected += (reaches & ~is_covered).sum(axis=1)
+    searcher = blocks.Searcher(rule, condensing)
+    assert searcher.cover(block, np.array([3, 8])) == value
+    assert (searcher.gains(block, np.arange(len(graph))) == expected).all()
+
+
+@pytest.mark.parametrize("length", [5, 127, 128, 1000, 5000])
+@pytest.mark.parametrize("count", [1, 7, 40])
+def test_the_largest_gains_are_those_of_a_full_sort(length, count):
+    rng = np.random.default_rng(length)
+    for gains in rng.normal(-1, 1, length), rng.geometric(0.4, length) - 3, np.zeros(length):
+        expected = [k for k in np.argsort(-gains, kind="stable")[:count] if gains[k] > 0]
+        assert search.top(gains, count) == expected
+        assert search.submodular_ceiling(1, gains, count) == pytest.approx(1 + sum(gains[expected]))
+
+
+def test_roots_are_each_node_once_however_they_are_asked_for():
+    roots = Roots(problem_of(bapr.CascadeModel(nx.path_graph(50), 0.5)), Stream.CHOOSING)
+    roots.extend(7)
+    first = roots.order.tolist()
+    roots.extend(20)
+    roots.extend(120)
+    assert (roots.order[:7].tolist(), sorted(roots.order)) == (first, list(range(50)))
+    assert (roots.turns(120) == np.bincount(np.resize(roots.order, 120))).all()

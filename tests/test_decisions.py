@@ -7,6 +7,7 @@ from functools import cache, partial
 from multiprocessing import get_context
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import bapr
@@ -136,6 +137,42 @@ def test_too_few_samples_for_a_rare_cascade_are_owned_up_to():
     misled = [result for result in results if result.nodes == ("sure",)]
     assert misled
     assert all(result.guarantee < 5 / 15 and "raise effort" in repr(result) for result in misled)
+
+
+@pytest.mark.parametrize("effort", [0.0001, 0.001])
+def test_a_guarantee_from_fewer_sets_than_nodes_holds(effort):
+    """Any 300 nodes reach 300, but for 300 that reach 900. Few of those are met in so few sets."""
+    tails = np.arange(300).repeat(2)
+    edges = np.column_stack([tails, 300 + np.arange(600)])
+    model = bapr.CascadeModel(bapr.Network.from_edges(edges, True, nodes=range(200_000)), 1)
+    for seed in range(3):
+        result = bapr.best_sources(model, 300, effort=effort, rng=seed)
+        reached = set(result.nodes) | set(edges[np.isin(tails, result.nodes), 1])
+        assert result.guarantee <= len(reached) / 900
+        assert abs(result.expected_reach[-1] - len(reached)) <= 4 * result.standard_error[-1]
+
+
+def test_a_hasty_choice_that_reaches_far_is_measured_on_sets():
+    """Each of 20 hubs tells each of its 1,000 leaves half of the time."""
+    edges = np.column_stack([np.arange(20).repeat(1000), 20 + np.arange(20_000)])
+    model = bapr.CascadeModel(bapr.Network.from_edges(edges, True), 0.5)
+    results = [bapr.best_sources(model, 10, effort=0.001, rng=seed) for seed in range(60)]
+    assert min(result.samples for result in results) > 1000
+    misses = np.array([result.expected_reach - 501 * np.arange(1, 11) for result in results])
+    is_covered = abs(misses) < 1.96 * np.array([result.standard_error for result in results])
+    assert 0.9 < is_covered.mean() < 1
+    by_degree = results[0].baselines["degree"]
+    assert abs(by_degree.expected_reach - 5010) < 4 * by_degree.standard_error
+    assert bapr.best_sources(model, 10, effort=0.001, samples=100).samples == 100
+
+
+def test_a_large_cascade_in_a_far_larger_network_has_a_useful_guarantee():
+    """The best source reaches a ring of 2,000, and the second best one node more."""
+    ring = np.column_stack([np.arange(2000), np.roll(np.arange(2000), 1)])
+    network = bapr.Network.from_edges(ring, True, nodes=range(30_000))
+    result = bapr.best_sources(bapr.CascadeModel(network, 1), 2, effort=0.25, rng=1)
+    assert result.expected_reach.tolist() == [2000, 2001]
+    assert 0.8 < result.guarantee < 1
 
 
 def test_what_is_blocked_already_is_left_out():

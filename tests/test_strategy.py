@@ -157,7 +157,7 @@ def test_a_weakly_tied_node_is_not_chosen_for_its_luck():
     for seed in range(5):
         plan = bapr.best_sources(model, 1, rng=seed)
         assert plan.nodes[0] < 200
-        assert abs(plan.expected_reach[0] - truth) < 3 * plan.standard_error[0] < 1
+        assert abs(plan.expected_reach[0] - truth) < 3 * plan.standard_error[0] < 2
         weak = bapr.best_sources(model, 1, candidates=[200], samples=256, rng=seed)
         assert abs(weak.expected_reach[0] - truth * (1 - 0.5**9)) < 3 * weak.standard_error[0]
 

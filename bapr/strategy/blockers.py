@@ -103,4 +103,4 @@ def best_blockers(
     plan = removal.choose(problem, simple.rivals, judge)
     labels = partial(inner.labels_at, model.network)
     nodes = labels(np.array(plan))
-    return report(Selection, judge, plan, simple, labels, role="blockers", nodes=nodes)
+    return report(Selection, problem, judge, plan, simple, labels, role="blockers", nodes=nodes)

@@ -1,13 +1,15 @@
 """Confidence bounds on a mean that assume nothing but its range, so that rare cascades count."""
 
 import math
+import sys
 from typing import NamedTuple
 
+from bapr.strategy.figures import Measurer
 from bapr.strategy.problem import Plan
 
 CONFIDENCE = 0.99
 """With which a guarantee holds. Each of its two bounds has half of the risk."""
-_BISECTIONS = 44
+_PRECISION = 1e-4  # of a bound's distance from the average, to which it errs on the safe side
 
 
 class Choice(NamedTuple):
@@ -17,6 +19,7 @@ class Choice(NamedTuple):
     low: float  # on its own
     high: float  # on that of the best plan
     runners_up: Plan  # other nodes that came near being chosen
+    measurer: Measurer | None = None  # where there is a quicker one than the judge
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:
@@ -39,7 +42,7 @@ def _bound(share: float, end: float, samples: int, looks: int) -> float:
     """
     allowed = math.log(2 * looks / (1 - CONFIDENCE)) / samples
     inside = share
-    for _ in range(_BISECTIONS):
+    while abs(end - inside) > max(_PRECISION * abs(end - share), sys.float_info.epsilon):
         middle = (inside + end) / 2
         if 0 < middle < 1 and _divergence(share, middle) <= allowed:
             inside = middle

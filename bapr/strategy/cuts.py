@@ -113,7 +113,8 @@ def best_cuts(
     simple = SimpleRules(problem, lambda scores: scores[ends].astype(float).prod(axis=1))
     judge = Judge(problem, without)
     plan = removal.choose(problem, simple.rivals, judge, edge_of_arc)
-    return report(Cuts, judge, plan, simple, labels, role="cuts", edges=labels(np.array(plan)))
+    edges = labels(np.array(plan))
+    return report(Cuts, problem, judge, plan, simple, labels, role="cuts", edges=edges)
 
 
 def _edge_numbers(

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr._base.intervals import standard_error, unseen_error
 from bapr.analysis.question import Start
 from bapr.execution.runner import Runner
+from bapr.kernels.choice.singly import largest_cascade
 from bapr.kernels.rule import Rule, reachable
-from bapr.kernels.sampling.tally import Goal
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
+from bapr.methods.sampling.workspace import new_trail
 from bapr.models import rules
 from bapr.strategy import bounds
-from bapr.strategy.gauges import Gauge, Reading, joint_gauge, prefix_gauge
+from bapr.strategy.figures import Figures
+from bapr.strategy.gauges import LEAST_SAMPLES, Gauge, Reading, joint_gauge, prefix_gauge
 from bapr.strategy.problem import MOST_SAMPLES, Plan, Problem, Stream
 from bapr.strategy.search import distinct, top
 
@@ -24,19 +24,11 @@ _CONTEST_SECONDS = 0.1  # predicted for each plan, at an effort of 1
 _MOST_CONTEST_EFFORT = 64  # since no memory limit ends these samples
 _MEASURING_SECONDS = 2.0  # predicted; past the usual samples, no more is spent on the report
 _GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach or as a probability
-_LEAST_SAMPLES = 64
+_FINE = 0.001  # a share of the reach, below which it is no matter what makes up that error
 _POOR = 0.02  # with a larger share, the samples may pass MOST_SAMPLES and go up to ...
 _MOST_FOR_RARE = 2**21
 _PROBES = 12  # of each kind
 _PROBE_BUDGET = 100_000  # reached nodes
-
-
-class Figures(NamedTuple):
-    """A row for each of some plans."""
-
-    mean: np.ndarray
-    error: np.ndarray
-    probability: np.ndarray
 
 
 def in_reach(rule: Rule, sources: np.ndarray) -> np.ndarray:
@@ -46,28 +38,26 @@ def in_reach(rule: Rule, sources: np.ndarray) -> np.ndarray:
     return found[: reachable(rule.indptr, rule.indices, sources, np.zeros(n, np.uint8), found)]
 
 
-def take_off(start: Start, within: int) -> float:
+def take_off(problem: Problem, start: Start) -> float:
     """How far a cascade may get that is too rare to be in the samples.
 
     It is the largest of a few, started at nodes that the sources can reach however seldom: the
-    nearest, the busiest, and some from all over.
+    busiest, the nearest, and some from all over.
     """
     rule = start.rule
     others = in_reach(rule, start.sources)[len(start.sources) :].astype(np.int64)
+    if not problem.within:
+        return 0.0
     busiest = others[top(rules.traffic(rule)[0, others], _PROBES)]
-    probes = [*busiest, *others[:_PROBES], *others[:: len(others) // _PROBES + 1]]
-    draws = sampling.prepare(rule)
-    sizes = [0.0]
-    for probe in dict.fromkeys(probes if within else []):
-        if sum(sizes) > _PROBE_BUDGET or max(sizes) >= len(others):
-            break
-        goal = Goal(freeze(np.array([probe])), within, is_cumulative=False)
-        sizes.append(sampling.typical(draws, goal, runs=1, budget=1).reach)
-    return min(max(sizes), len(others))
+    probes = np.concatenate([busiest, others[:_PROBES], others[:: len(others) // _PROBES + 1]])
+    draws = problem.draws if rule is problem.rule else sampling.prepare(rule)
+    steps = problem.within - problem.is_timed  # it takes one to get to a probe
+    largest = largest_cascade(draws, probes, steps, _PROBE_BUDGET, new_trail(rule))
+    return min(largest, len(others))
 
 
 class Judge:
-    """For plans that hold a message back. `start_of` gives what is left under a plan."""
+    """A Measurer of plans that hold a message back. `start_of` gives what is left under one."""
 
     sign = -1  # of a better reach
 
@@ -105,32 +95,30 @@ class Judge:
         return int(lead.argmax()) if lead.max() > 0 else 0
 
     def measure(self, plan: Plan) -> tuple[int, Figures]:
-        """How many samples it took, and the figures after 0, 1, 2, ... choices."""
         problem = self.problem
         gauge = self.gauge(plan)
         start = self.start_of(plan)
-        far = take_off(start, problem.within)
+        far = take_off(problem, start)
         usual = problem.usual_samples
-        haste = min(1.0, problem.effort)  # a quick choice is not kept waiting for its figures
         in_time = _MEASURING_SECONDS / gauge.seconds / self._passes(plan)
-        affordable = math.ceil(max(_LEAST_SAMPLES, haste * max(usual, in_time)))
+        affordable = math.ceil(max(LEAST_SAMPLES, problem.haste * max(usual, in_time)))
         samples = problem.samples or min(usual // 4, affordable)
         while True:
             reading = gauge.read(samples, self._key(samples))
             unseen = self._unseen(start, reading, far, samples)[-1]
             error = math.hypot(reading.seen_error[-1], unseen)
             share = error / reading.mean[-1]
-            is_fine = 2 * unseen < error and share <= _GOOD_ENOUGH and problem.at_least is None
+            goal = _GOOD_ENOUGH if 2 * unseen < error else _FINE
+            is_fine = share <= goal and problem.at_least is None
             most = min(affordable, MOST_SAMPLES if share <= _POOR else _MOST_FOR_RARE)
             if problem.samples or is_fine or 2 * samples > most:
                 return samples, self._prefixes(plan, samples, reading, far)
             samples = min(4 * samples, most)
 
     def figures(self, plan: Plan, samples: int, runner: Runner | None = None) -> Figures:
-        """One row, for the whole plan, from as many samples as `measure` took."""
         start = self.start_of(plan)
         reading = self.gauge(plan, runner).read(samples, self._key(samples))
-        whole = self._with_errors(start, reading, take_off(start, self.problem.within), samples)
+        whole = self._with_errors(start, reading, take_off(self.problem, start), samples)
         return Figures(*(column[-1:] for column in whole))
 
     def _key(self, samples: int) -> np.uint64:
@@ -178,14 +166,14 @@ class SourceJudge(Judge):
             return super().gauge(plan, runner)
         return prefix_gauge(self.problem, runner or self.problem.runner, np.array(plan))
 
-    def certified(self, plans: list[Plan]) -> tuple[Plan, float]:
-        """The winner by expected reach, and a lower bound on that."""
+    def certified(self, plans: list[Plan], looks: int = 1) -> tuple[Plan, float]:
+        """The winner by expected reach, and a lower bound on that, which is one of so many."""
         plans = distinct(plans)
         ranges = [len(in_reach(self.problem.rule, np.array(plan))) for plan in plans]
         samples, readings = self._contest(plans, MOST_SAMPLES * max(1, max(ranges) / LANES), 0)
         means = np.array([reading.mean[-1] for reading in readings])
         best = self._ahead(means, np.array([reading.seen_error[-1] for reading in readings]))
-        share = bounds.lower_bound(means[best] / ranges[best], samples, len(plans))
+        share = bounds.lower_bound(means[best] / ranges[best], samples, looks * len(plans))
         return plans[best], ranges[best] * share
 
     def figures(self, plan: Plan, samples: int, runner: Runner | None = None) -> Figures:

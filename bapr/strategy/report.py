@@ -9,22 +9,22 @@ from bapr._base.frozen import assemble, freeze
 from bapr.execution.runner import Runner
 from bapr.network import inner
 from bapr.result.selection import Outcome, Selection
-from bapr.strategy.judging import Judge
-from bapr.strategy.problem import Plan, SimpleRules
+from bapr.strategy.figures import Measurer
+from bapr.strategy.problem import Plan, Problem, SimpleRules
 
 S = TypeVar("S", bound=Selection)
 
 
 def report(
     kind: type[S],
-    judge: Judge,
+    problem: Problem,
+    judge: Measurer,
     plan: Plan,
     simple: SimpleRules,
     labels: Callable[[np.ndarray], tuple[Any, ...]],
     **more: Any,
 ) -> S:
     """`labels` names items. `more` holds the role, the plan's labels and any guarantee."""
-    problem = judge.problem
     samples, figures = judge.measure(plan)
     here = Runner(problem.runner.workers)  # the caller's executor may be gone by then
 

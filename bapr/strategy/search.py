@@ -14,6 +14,7 @@ LEADERS = 32
 """So many items that were passed over get another look."""
 RESTARTS = 8
 """So many items are each tried as the first choice, where time allows."""
+_GROUPS_PER_PLACE = 4
 _ROUNDING = 1e-9  # of a value. A smaller gain is none.
 
 
@@ -58,8 +59,7 @@ def submodular_ceiling(value: float, gains: np.ndarray, k: int) -> float:
 
     This is the bound of Leskovec et al. (KDD 2007) that OPIM-C uses.
     """
-    useful = gains[gains > 0]
-    return value + float(np.partition(useful, -k)[-k:].sum() if len(useful) > k else useful.sum())
+    return value + float(np.sort(gains[_contenders(gains, k)])[-k:].sum())
 
 
 def swapped(appraise: Appraise, plan: Plan, most_tries: float = math.inf) -> tuple[float, Plan]:
@@ -112,10 +112,20 @@ def leaders(appraise: Appraise, plan: Plan) -> Plan:
 
 def top(gains: np.ndarray, count: int) -> Plan:
     """Up to so many items with the largest positive gains, best first."""
-    useful = np.flatnonzero(gains > 0)
+    useful = _contenders(gains, count)
     if len(useful) > count:
         useful = useful[gains[useful] >= np.partition(gains[useful], -count)[-count]]
     return useful[np.argsort(-gains[useful], kind="stable")[:count]].tolist()
+
+
+def _contenders(gains: np.ndarray, count: int) -> np.ndarray:
+    """Items with positive gains, among which are those with the largest so many."""
+    groups = _GROUPS_PER_PLACE * max(count, LEADERS)
+    floor = 0
+    if whole := len(gains) // groups * groups:
+        # So many groups each hold a gain this large, so no smaller one is among the largest.
+        floor = np.sort(gains[:whole].reshape(-1, groups).max(axis=0))[-count]
+    return (gains >= floor if floor > 0 else gains > 0).nonzero()[0]
 
 
 def polished(appraise: Appraise, found: Plan, rivals: list[Plan]) -> Plan:

@@ -20,9 +20,12 @@ from bapr.strategy.report import report
 
 _LEAST_NODES_FOR_SETS = 500
 _LARGEST_SET = 100  # on average. With larger ones, whole samples in lanes are cheaper.
+_LEAST_EFFORT_FOR_LANES = 1 / 16  # with less, a single block of them is far more than was asked for
+_FINE_GUARANTEE = 0.85
 _SMALL_SHARE = 0.05  # of the network, that a few candidates reach together
 _PILOT_RUNS = 1024
 _PILOT_BUDGET = 100_000  # nodes and draws, and the number of nodes on top
+_LEAST_PILOT = 0.25  # of both, however low the effort
 
 
 def best_sources(
@@ -117,7 +120,10 @@ def best_sources(
         plan = shortlist.choose_for_chance(problem, choice, simple.rivals, judge)
     labels = partial(inner.labels_at, model.network)
     nodes = labels(np.array(plan))
-    return report(Selection, judge, plan, simple, labels, role="sources", nodes=nodes, **promise)
+    measurer = choice.measurer or judge
+    return report(
+        Selection, problem, measurer, plan, simple, labels, role="sources", nodes=nodes, **promise
+    )
 
 
 def _for_mean(problem: Problem, rivals: list[Plan], judge: SourceJudge) -> bounds.Choice:
@@ -129,7 +135,13 @@ def _for_mean(problem: Problem, rivals: list[Plan], judge: SourceJudge) -> bound
             return shortlist.choose(problem, listed, rivals, judge)
     last_step = problem.within + 1 if problem.is_timed else None  # which the pilot leaves out
     goal = sampling.goal_of(problem.rule, np.arange(n), last_step)
-    cascade = sampling.typical(problem.draws, goal, _PILOT_RUNS, _PILOT_BUDGET + n)
-    if problem.is_timed or (n >= _LEAST_NODES_FOR_SETS and cascade.reach <= _LARGEST_SET):
+    pilot = max(problem.haste, _LEAST_PILOT)
+    runs = round(pilot * _PILOT_RUNS)
+    cascade = sampling.typical(problem.draws, goal, runs, round(pilot * (_PILOT_BUDGET + n)))
+    repays_lanes = cascade.reach > _LARGEST_SET and problem.effort >= _LEAST_EFFORT_FOR_LANES
+    if problem.is_timed or (n >= _LEAST_NODES_FOR_SETS and not repays_lanes):
         return reverse.choose(problem, rivals, cascade)
-    return lanes.choose(problem, rivals, judge)
+    choice = lanes.choose(problem, rivals, judge)
+    if problem.at_least is None and choice.low < _FINE_GUARANTEE * choice.high:
+        return reverse.tightened(problem, choice, cascade)
+    return choice

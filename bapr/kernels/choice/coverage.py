@@ -24,18 +24,30 @@ def gains(
     world: World,
     search: Search,
     covered: Words,
+    wanted: Words,
+    by_lane: bool,
     out: FloatsOut,
     stop: Bytes,
-) -> None:
-    """Add up, over all lanes, the nodes that each candidate reaches and that are not covered."""
+) -> int:
+    """Add up, over the wanted lanes, the uncovered nodes that each candidate reaches.
+
+    With `by_lane` they are added up in search.sizes too. Returns the work, as `spread` counts it.
+    """
+    work = 0
     for row in range(len(candidates)):
         node = candidates[row]
-        lanes = ~load(covered, node)
-        for k in range(spread(rule, world, search, node, lanes, stop, None, covered, lanes)[0]):
+        lanes = load(wanted, 0) & ~load(covered, node)
+        touched, more = spread(rule, world, search, node, lanes, stop, None, covered, lanes)
+        work += more
+        for k in range(touched):
             out[row] += lane_count(load(search.reached, search.touched[k]))
+        if by_lane:
+            measure(search, touched)
+        for k in range(touched):
             store(search.reached, search.touched[k], splat(0))
         if stopped(stop):
-            return
+            break
+    return work
 
 
 @kernel

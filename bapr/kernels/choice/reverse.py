@@ -1,6 +1,7 @@
 """Reverse-reachable sets: for a root, the sources from which one sample would reach it.
 
-Set number k has the root roots[k mod n]. A set that holds only its root is not listed.
+The sets take their roots from a list, in turn and round again.
+A set that holds only its root is not listed.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from bapr.kernels.jit import (
     Bytes,
     BytesOut,
     Floats,
+    FloatsOut,
     Ints,
     IntsOut,
     Nodes,
@@ -27,6 +29,8 @@ from bapr.kernels.jit import (
 from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.board import Board
 from bapr.kernels.sampling.darts import Darts, throw
+from bapr.kernels.sampling.draws import Draws, as_stream
+from bapr.kernels.sampling.skipping import Trail, cascade
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import hashed_uniform, next_bits, start_lanes, start_stream
@@ -57,6 +61,40 @@ class Abreast(NamedTuple):
     reached: NodesOut  # entries, with one spare place
     marks: WordsOut  # for each node, a bit for each set; clear at rest
     places: IntsOut  # for each set
+
+
+@kernel
+def turn(rule: Rule, indptr: IntsOut, origins: NodesOut, p: FloatsOut) -> None:
+    """List the arcs by target, as compressed rows. `indptr` is n + 2 zeros at first."""
+    for target in rule.indices:
+        indptr[np.uint64(target + 2)] += 1
+    for k in range(2, len(indptr)):
+        indptr[k] += indptr[k - 1]
+    for node in range(len(rule.free)):
+        for arc in range(np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])):
+            row = np.uint64(rule.indices[arc] + 1)
+            origins[np.uint64(indptr[row])] = node
+            p[np.uint64(indptr[row])] = rule.p[arc]
+            indptr[row] += 1
+
+
+@kernel
+def skip_sets(back: Draws, roots: Nodes, span: Span, trail: Trail, out: Sets, stop: Bytes) -> int:
+    """As `throw_sets`, but one set at a time, which needs no tables."""
+    stream = as_stream(start_stream(span.key, span.first))
+    place = span.first % len(roots)
+    listed = used = 0
+    for _ in range(span.sets):
+        size, stream = cascade(back, int(roots[np.uint64(place)]), span.within, stream, trail)
+        place = place + 1 if place + 1 < len(roots) else 0
+        if used + size >= len(out.members) or stopped(stop):
+            return NO_ROOM
+        for k in range(np.uint64(size)):
+            out.members[np.uint64(used) + k] = trail.reached[k]
+        used += size * (size > 1)
+        out.ends[np.uint64(listed)] = used
+        listed += size > 1
+    return listed
 
 
 @helper
@@ -93,16 +131,16 @@ def throw_sets(
     shift = np.uint64(room.darts.shift)
     low_bits = np.uint64(len(places) - 1)
     start_lanes(span.key, span.first, room.darts.random)
-    turn = span.first % len(roots)
+    place = span.first % len(roots)
     listed = used = 0
     for done in range(0, span.sets, len(places)):
         together = min(len(places), span.sets - done)
         for k in range(np.uint64(together)):
-            root = roots[np.uint64(turn)]
+            root = roots[np.uint64(place)]
             reached[k] = root << shift | k
             marks[root] |= np.uint64(1) << k
             places[k] = 0
-            turn = turn + 1 if turn + 1 < len(roots) else 0
+            place = place + 1 if place + 1 < len(roots) else 0
         size = _spread(back, board, room, together, span.within, stop)
         if used + size >= len(out.members) or stopped(stop):
             return NO_ROOM
@@ -206,7 +244,7 @@ def walk_sets(back: Rule, offset: Floats, roots: Nodes, span: Span, out: Sets, s
     `offset` is where an arc's part of [0, 1) begins: among the anchors of its origin or, where arcs
     are exclusive, among the arcs to its target. Returns the number of sets listed, or NO_ROOM.
     """
-    n = len(roots)
+    n = len(back.free)
     found = np.empty(n, np.uint32)
     slack = np.zeros(n, np.int64)
     is_due = np.zeros(n, np.uint8)
@@ -214,7 +252,7 @@ def walk_sets(back: Rule, offset: Floats, roots: Nodes, span: Span, out: Sets, s
     listed = used = 0
     for number in range(span.first, span.first + span.sets):
         key, state = next_bits(state)
-        found[0] = roots[number % n]
+        found[0] = roots[number % len(roots)]
         slack[found[0]] = span.within + 1
         size = _walk(back, offset, key, found, slack, is_due)
         if used + size >= len(out.members) or stopped(stop):
@@ -263,12 +301,13 @@ def cover_sets(
 
 
 @kernel
-def count_met(ends: Nodes, members: Nodes, flags: Bytes, met: IntsOut) -> None:
-    """Count the sets by the flags that some member has, but not the root."""
+def count_met(ends: Nodes, members: Nodes, places: Nodes, met: IntsOut) -> None:
+    """Move each set's count from the place of its root to the least place among its members."""
     start = np.uint64(0)
     for end in ends:
-        seen = np.uint8(0)
+        least = own = places[members[start]]
         for k in range(start, np.uint64(end)):
-            seen |= flags[members[k]]
-        met[seen & ~flags[members[start]]] += 1
+            least = min(least, places[members[k]])
+        met[own] -= 1
+        met[least] += 1
         start = np.uint64(end)

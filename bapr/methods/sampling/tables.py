@@ -62,10 +62,16 @@ def board_bytes(draws: Draws, in_lanes: bool = False) -> int:
     return int(28 * len(degrees) + 16 * slots + 8 * heavy)
 
 
+def least_seconds_to_lay(rule: Rule) -> float:
+    """A bound below `seconds_to_lay` that reads no array."""
+    return 1e-9 * (
+        NANOSECONDS_TO_PREPARE["board"] + NANOSECONDS_TO_PREPARE["node"] * len(rule.free)
+    )
+
+
 def seconds_to_lay(draws: Draws, in_lanes: bool = False) -> float:
-    costs = NANOSECONDS_TO_PREPARE
-    per_arc = costs["arc" if is_even(draws, in_lanes) else "uneven arc"]
-    return 1e-9 * (costs["board"] + costs["node"] * len(draws.kind) + per_arc * len(draws.rule.p))
+    per_arc = NANOSECONDS_TO_PREPARE["arc" if is_even(draws, in_lanes) else "uneven arc"]
+    return least_seconds_to_lay(draws.rule) + 1e-9 * per_arc * len(draws.rule.p)
 
 
 def new_board(draws: Draws, in_lanes: bool = False) -> Board:

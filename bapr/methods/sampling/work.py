@@ -88,11 +88,18 @@ class Work:
     """One call's sampling. Its sizes are worked out as the samplers ask for them."""
 
     def __init__(
-        self, task: Task, samples: int, *, by_step: bool = False, cumulative: bool = False
+        self,
+        task: Task,
+        samples: int,
+        *,
+        by_step: bool = False,
+        cumulative: bool = False,
+        draws: Draws | None = None,
     ) -> None:
+        """`draws` are those of the task's rule, where the caller has them already."""
         self.samples = samples
         self.rule = task.rule
-        self.draws = prepare(task.rule)
+        self.draws = draws or prepare(task.rule)
         self.goal = goal_of(task.rule, task.sources, task.within)._replace(is_cumulative=cumulative)
         self.by_step = by_step
         self.n = task.n
