@@ -16,6 +16,7 @@ GROUPS = [
     "decisions",
     "choices",
     "optimum",
+    "separators",
     "embedding",
     "starting",
 ]

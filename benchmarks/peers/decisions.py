@@ -6,6 +6,7 @@ CyNetDiff judges every choice.
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from benchmarks.peers.harness import Row, real_network, seconds
 from benchmarks.peers.real import top_sources, weighted
 
 EPSILON = 0.1
-EFFORTS = 4.0 ** np.arange(-5, 1)
+EFFORTS = 2.0 ** np.arange(-14, 1)
 SEEDS = range(1, 4)
 JUDGES_ERROR = 0.004
 TRIVALENCY = [0.1, 0.01, 0.001]
@@ -43,7 +44,10 @@ def trial(choose: Callable[[int], Iterable[Hashable]], judge: Judge, seeds: rang
 
 
 def race(name: str, model: bapr.Model, graph: nx.DiGraph, judge: Judge, k: int) -> Iterator[Row]:
-    """At the least effort whose mean reach is the peer's, to within the judge's error."""
+    """At the least effort whose mean reach is the peer's, to within the judge's error.
+
+    The next effort must reach that too, so that a lucky one does not count.
+    """
     labels = list(graph)
     position = {label: number for number, label in enumerate(labels)}
     arcs = [(position[u], position[v]) for u, v in graph.edges]
@@ -68,7 +72,10 @@ def race(name: str, model: bapr.Model, graph: nx.DiGraph, judge: Judge, k: int) 
     for peer_name, run, seeds in ("OPIM-C", opim, SEEDS), ("IMM", imm, SEEDS[:1]):
         peer = trial(run, judge, seeds)
         goal = peer.reach * (1 - JUDGES_ERROR)
-        effort = next((each for each in EFFORTS if ours(each).reach >= goal), EFFORTS[-1])
+        enough = (
+            low for low, high in pairwise(EFFORTS) if ours(low).reach >= goal <= ours(high).reach
+        )
+        effort = next(enough, EFFORTS[-1])
         reaches = f"reach {ours(effort).reach:.1f} to {peer.reach:.1f}"
         work = f"{name}, k = {k}, effort {effort:.2g}, {reaches}"
         yield Row(work, ours(effort).seconds, peer.seconds, peer_name, 1)
@@ -102,7 +109,8 @@ def removals(path: Path) -> Iterator[Row]:
 def measure() -> Iterator[Row]:
     for name, model, graph in cases():
         judge = judge_of(graph, JUDGES_ERROR)
-        bapr.best_sources(model, 1, effort=EFFORTS[0])  # loads the kernels
+        for effort in EFFORTS[::4]:  # loads the kernels
+            bapr.best_sources(model, 10, effort=effort)
         for k in COUNTS:
             yield from race(name, model, graph, judge, k)
     if path := real_network("Wiki-Vote.txt"):
