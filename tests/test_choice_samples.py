@@ -15,7 +15,7 @@ from bapr.analysis.question import Limits, separate_start
 from bapr.execution.runner import Runner
 from bapr.kernels.choice.worlds import VALUE, Trial, Worlds
 from bapr.kernels.sampling.tally import NO_DEADLINE
-from bapr.methods.sampling.work import Typical, Work
+from bapr.methods.sampling.work import Work
 from bapr.methods.task import Task
 from bapr.models import rules
 from bapr.strategy import blocks, bounds, gauges, removal, reverse, search, shortlist, stored
@@ -40,7 +40,7 @@ def test_both_kinds_of_samples_give_the_reach_of_every_pair(kind, seed, within):
     problem = problem_of(model, within)
     sets = 200_001
     seconds = seed // 3  # with none, no tables are laid
-    cover = Cover(problem, Source(problem, Typical(2, 2, 2, 2), seconds))
+    cover = Cover(problem, Source(problem, seconds))
     cover.extend(sets // 3)
     cover.extend(sets)
     listed = shortlist.Shortlist(problem, problem.pool)
@@ -142,7 +142,9 @@ def test_each_bound_fails_no_more_often_than_its_share_of_the_risk(mean, samples
 @pytest.mark.parametrize("seconds", [0, 1])
 def test_reverse_sets_that_outgrow_their_room_are_drawn_again(seconds):
     problem = problem_of(bapr.CascadeModel(nx.cycle_graph(50), 1), within=10)
-    cover = Cover(problem, Source(problem, Typical(1, 1, 1, 1), seconds))
+    source = Source(problem, seconds)
+    source.learn(members=5000, sets=5000)
+    cover = Cover(problem, source)
     cover.extend(5000)
     assert (cover.appraise([]).gains == 21 * 100).all()
 
@@ -163,7 +165,7 @@ def test_every_way_to_measure_gives_the_reach_of_each_prefix(kind, seed):
         reading = gauge.read(50_001, np.uint64(seed))
         assert reading.mean == pytest.approx(chances.sum(axis=1), abs=0.03)
         assert reading.probability == pytest.approx(chances[:, 2], abs=0.01)
-    source = Source(problem, Typical(2, 2, 2, 2), seconds=seed // 3)
+    source = Source(problem, seconds=seed // 3)
     figures = reverse.BySets(problem, source, 100_001).measure(plan)[1]
     assert (abs(figures.mean[1:] - chances.sum(axis=1)) < 4 * figures.error[1:]).all()
     assert figures.error.max() < 0.01

@@ -157,7 +157,7 @@ def test_a_hasty_choice_that_reaches_far_is_measured_on_sets():
     edges = np.column_stack([np.arange(20).repeat(1000), 20 + np.arange(20_000)])
     model = bapr.CascadeModel(bapr.Network.from_edges(edges, True), 0.5)
     results = [bapr.best_sources(model, 10, effort=0.001, rng=seed) for seed in range(60)]
-    assert min(result.samples for result in results) > 1000
+    assert min(result.samples for result in results) > 300
     misses = np.array([result.expected_reach - 501 * np.arange(1, 11) for result in results])
     is_covered = abs(misses) < 1.96 * np.array([result.standard_error for result in results])
     assert 0.9 < is_covered.mean() < 1

@@ -6,7 +6,6 @@ import numpy as np
 
 from bapr._base.intervals import standard_error, unseen_error
 from bapr.execution.runner import Runner
-from bapr.methods.sampling.work import Typical
 from bapr.strategy import bounds, search
 from bapr.strategy.figures import Figures, Measurer
 from bapr.strategy.gauges import LEAST_SAMPLES
@@ -28,15 +27,17 @@ _COUNTS = np.unique((2 ** np.arange(0, 48, 0.25)).astype(np.int64))
 _SECONDS_PER_APPRAISAL = 2e-5, 4e-10  # and on top of that, for each node
 _APPRAISALS_PER_STAGE = 50  # what laying out the sets costs, beside the k of a greedy choice
 _USUAL_STAGES = 3
-_LEAST_MET = 200  # sets, which measure a reach to 7%
+_LEAST_MET = 100  # sets, which measure a reach to 10%
 _SECONDS_PER_NODE_REACHED = 3e-8
 
 
-def choose(problem: Problem, rivals: list[Plan], cascade: Typical) -> bounds.Choice:
-    seconds = problem.effort * _SECONDS
-    source = Source(problem, cascade, seconds)
+def source_for(problem: Problem) -> Source:
+    return Source(problem, problem.effort * _SECONDS)
+
+
+def choose(problem: Problem, rivals: list[Plan], source: Source) -> bounds.Choice:
     fixed, per_node = _SECONDS_PER_APPRAISAL
-    appraisals = seconds / (fixed + per_node * problem.n)  # that would take as long as the sets
+    appraisals = source.budget / (fixed + per_node * problem.n)  # that take as long as the sets
     is_one_stage = problem.effort < 1 and appraisals < _USUAL_STAGES * (
         _APPRAISALS_PER_STAGE + problem.k
     )
@@ -99,12 +100,12 @@ class BySets:
         return Figures(self._n * share, error, np.ones(len(plan)))
 
 
-def tightened(problem: Problem, choice: bounds.Choice, cascade: Typical) -> bounds.Choice:
+def tightened(problem: Problem, choice: bounds.Choice) -> bounds.Choice:
     """With the better of its own bounds and those from sets. Both must allow for two looks.
 
     A bound goes by the number of samples, and a set costs far less than a whole network does.
     """
-    source = Source(problem, cascade, problem.effort * _SECONDS_TO_BOUND)
+    source = Source(problem, problem.effort * _SECONDS_TO_BOUND)
     enough = problem.effort * _LEAST_COVERED * problem.n / choice.high
     count = _allowed(min(enough, source.affordable()))
     cover = Cover(problem, source, Stream.BOUNDING)

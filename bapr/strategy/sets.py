@@ -5,6 +5,7 @@ A node's expected reach is n times the share of the sets that it is in (Borgs et
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,6 @@ from bapr.kernels.sampling.draws import Draws
 from bapr.methods import sampling
 from bapr.methods.sampling.tables import least_seconds_to_lay, new_board, new_darts, seconds_to_lay
 from bapr.methods.sampling.work import Typical
-from bapr.methods.sampling.workspace import new_trail
 from bapr.models import rules
 from bapr.strategy import search
 from bapr.strategy.problem import Plan, Problem, Stream
@@ -45,6 +45,10 @@ _BYTES_PER_ARC = 40
 _MOST_MEMBERS = 2**32 - 1
 _MOST_ABREAST = 64
 _ENTRIES_TOGETHER = 2**14
+_PILOT_RUNS = 1024
+_PILOT_BUDGET = 100_000  # nodes and draws, and the number of nodes on top
+_LEAST_PILOT = 0.25  # of both, however low the effort
+_BRIEF_SECONDS = 2e-3  # so few sets do not repay preparing the arcs in both directions
 _BARRED = -(2**60)  # added to the gain of a node that cannot be chosen
 
 
@@ -63,15 +67,15 @@ class _Drawing:
 class _Skipping(_Drawing):
     """For a few sets, where arcs are independent."""
 
-    seconds_per_set = 3e-8
-    seconds_per_member = 5e-8
+    seconds_per_set = 2e-8
+    seconds_per_member = 4e-8
 
     def __init__(self, back: Draws) -> None:
         self._back = back
         preload(skip_sets)
 
     def fill(self, roots: np.ndarray, span: Span, out: Sets, stop: np.ndarray) -> int:
-        return skip_sets(self._back, roots, span, new_trail(self._back.rule), out, stop)
+        return skip_sets(self._back, roots, span, out, stop)
 
 
 class _Throwing(_Drawing):
@@ -120,17 +124,13 @@ class _Walking(_Drawing):
         return walk_sets(self._back, self._offset, roots, span, out, stop)
 
 
-def _drawing_for(problem: Problem, cascade: Typical, seconds: float) -> _Drawing:
-    """The quickest for sets that may take so long."""
-    rule = problem.rule
-    if not rules.has_independent_arcs(rule):
-        return _Walking(problem, cascade)
-    back = sampling.prepare(_turned(rule))
-    fits_32_bits = problem.n + len(rule.p) < 2**32
-    spare = seconds / _TIMES_THE_BOARD
-    if fits_32_bits and least_seconds_to_lay(rule) < spare and seconds_to_lay(back) < spare:
-        return _Throwing(back, cascade)
-    return _Skipping(back)
+def _typical(problem: Problem, draws: Draws) -> Typical:
+    """On average, a random node's cascade is as large along the arcs as it is against them."""
+    last_step = problem.within + 1 if problem.is_timed else None  # which the pilot leaves out
+    goal = sampling.goal_of(problem.rule, np.arange(problem.n), last_step)
+    share = max(problem.haste, _LEAST_PILOT)
+    budget = round(share * (_PILOT_BUDGET + problem.n))
+    return sampling.typical(draws, goal, round(share * _PILOT_RUNS), budget)
 
 
 def _turned(rule: Rule) -> Rule:
@@ -175,18 +175,35 @@ class _Piece(NamedTuple):
 
 
 class Source:
-    """Draws the sets, for so many predicted seconds in all, and learns what they cost.
+    """Draws the sets, for so many predicted seconds in all, and learns what they cost."""
 
-    `cascade` is that of a random node, which on average is as large as a random set.
-    """
-
-    def __init__(self, problem: Problem, cascade: Typical, seconds: float) -> None:
+    def __init__(self, problem: Problem, seconds: float) -> None:
         self._problem = problem
-        self._budget = seconds
-        self._members = cascade.reach  # listed, for each set
+        self.budget = seconds
         self._fixed_bytes = _BYTES_PER_NODE * problem.n + _BYTES_PER_ARC * len(problem.rule.p)
         sampling.workers_that_fit(problem.memory, self._fixed_bytes, _BYTES_PER_MEMBER * problem.n)
-        self._drawing = _drawing_for(problem, cascade, seconds)
+        self._back = None
+        if rules.has_independent_arcs(problem.rule):
+            self._back = sampling.prepare(_turned(problem.rule))
+        # A few huge sets can hide from a pilot against the arcs, but not from one along them.
+        is_brief = seconds < _BRIEF_SECONDS
+        self.typical = _typical(problem, self._back if self._back and is_brief else problem.draws)
+        self._members = self.typical.reach  # listed, for each set
+
+    @cached_property
+    def _drawing(self) -> _Drawing:
+        back = self._back
+        if back is None:
+            return _Walking(self._problem, self.typical)
+        fits_32_bits = len(back.kind) + len(back.rule.p) < 2**32
+        spare = self.budget / _TIMES_THE_BOARD
+        if (
+            fits_32_bits
+            and least_seconds_to_lay(back.rule) < spare
+            and seconds_to_lay(back) < spare
+        ):
+            return _Throwing(back, self.typical)
+        return _Skipping(back)
 
     def learn(self, members: int, sets: int) -> None:
         self._members = (members + 1) / sets
@@ -201,7 +218,7 @@ class Source:
     def affordable(self) -> float:
         room = (self._problem.memory - self._fixed_bytes) / _BYTES_PER_MEMBER
         members = min(_MOST_MEMBERS / 2, room)
-        return min(self._budget / self.seconds, members / self._members)
+        return min(self.budget / self.seconds, members / self._members)
 
     def draw(self, roots: Roots, first: int, last: int) -> Iterator[Sets]:
         return self._map(self._problem.runner, _draw, (), roots, range(first, last))

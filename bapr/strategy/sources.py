@@ -7,7 +7,6 @@ import numpy as np
 from bapr._base.hints import Edges, Executor, Nodes, Seed
 from bapr.analysis.question import Limits, separate_start
 from bapr.execution.runner import Runner
-from bapr.methods import sampling
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
@@ -23,9 +22,6 @@ _LARGEST_SET = 100  # on average. With larger ones, whole samples in lanes are c
 _LEAST_EFFORT_FOR_LANES = 1 / 16  # with less, a single block of them is far more than was asked for
 _FINE_GUARANTEE = 0.85
 _SMALL_SHARE = 0.05  # of the network, that a few candidates reach together
-_PILOT_RUNS = 1024
-_PILOT_BUDGET = 100_000  # nodes and draws, and the number of nodes on top
-_LEAST_PILOT = 0.25  # of both, however low the effort
 
 
 def best_sources(
@@ -133,15 +129,13 @@ def _for_mean(problem: Problem, rivals: list[Plan], judge: SourceJudge) -> bound
         listed = shortlist.Shortlist(problem, problem.pool)
         if listed.store.size <= 2 * _SMALL_SHARE * n * listed.store.samples:
             return shortlist.choose(problem, listed, rivals, judge)
-    last_step = problem.within + 1 if problem.is_timed else None  # which the pilot leaves out
-    goal = sampling.goal_of(problem.rule, np.arange(n), last_step)
-    pilot = max(problem.haste, _LEAST_PILOT)
-    runs = round(pilot * _PILOT_RUNS)
-    cascade = sampling.typical(problem.draws, goal, runs, round(pilot * (_PILOT_BUDGET + n)))
-    repays_lanes = cascade.reach > _LARGEST_SET and problem.effort >= _LEAST_EFFORT_FOR_LANES
-    if problem.is_timed or (n >= _LEAST_NODES_FOR_SETS and not repays_lanes):
-        return reverse.choose(problem, rivals, cascade)
+    if problem.is_timed or n >= _LEAST_NODES_FOR_SETS:
+        source = reverse.source_for(problem)
+        is_hasty = problem.effort < _LEAST_EFFORT_FOR_LANES
+        if problem.is_timed or is_hasty or source.typical.reach <= _LARGEST_SET:
+            return reverse.choose(problem, rivals, source)
+        del source  # the blocks may take all the memory
     choice = lanes.choose(problem, rivals, judge)
     if problem.at_least is None and choice.low < _FINE_GUARANTEE * choice.high:
-        return reverse.tightened(problem, choice, cascade)
+        return reverse.tightened(problem, choice)
     return choice

@@ -37,7 +37,7 @@ def main(groups: list[str]) -> None:
         for row in import_module(f"benchmarks.peers.{group}").measure():
             ratio = row.ratio
             target = (
-                f"{round(row.target, 2):,g}{'' if ratio >= row.target else ', missed'}"
+                f"{round(row.target, 3):,g}{'' if ratio >= row.target else ', missed'}"
                 if row.target
                 else ""
             )

@@ -29,8 +29,7 @@ from bapr.kernels.jit import (
 from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.board import Board
 from bapr.kernels.sampling.darts import Darts, throw
-from bapr.kernels.sampling.draws import Draws, as_stream
-from bapr.kernels.sampling.skipping import Trail, cascade
+from bapr.kernels.sampling.draws import Draws, as_stream, try_once
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import hashed_uniform, next_bits, start_lanes, start_stream
@@ -78,23 +77,40 @@ def turn(rule: Rule, indptr: IntsOut, origins: NodesOut, p: FloatsOut) -> None:
             indptr[row] += 1
 
 
-@kernel
-def skip_sets(back: Draws, roots: Nodes, span: Span, trail: Trail, out: Sets, stop: Bytes) -> int:
-    """As `throw_sets`, but one set at a time, which needs no tables."""
+@helper
+def _skip(back: Draws, roots: Nodes, span: Span, seen: BytesOut, out: Sets, stop: Bytes) -> int:
+    """Each set is searched where it is to be kept."""
     stream = as_stream(start_stream(span.key, span.first))
     place = span.first % len(roots)
     listed = used = 0
     for _ in range(span.sets):
-        size, stream = cascade(back, int(roots[np.uint64(place)]), span.within, stream, trail)
-        place = place + 1 if place + 1 < len(roots) else 0
-        if used + size >= len(out.members) or stopped(stop):
+        if used + len(seen) >= len(out.members) or stopped(stop):
             return NO_ROOM
-        for k in range(np.uint64(size)):
-            out.members[np.uint64(used) + k] = trail.reached[k]
-        used += size * (size > 1)
+        out.members[np.uint64(used)] = root = roots[np.uint64(place)]
+        seen[root] = 1
+        place = place + 1 if place + 1 < len(roots) else 0
+        head = used
+        size = step_end = used + 1
+        steps = span.within
+        while head < size and steps > 0:
+            node = out.members[np.uint64(head)]
+            size, stream = try_once(back, node, stream, seen, out.members, size)
+            head += 1
+            steps -= head == step_end
+            step_end = size if head == step_end else step_end
+        for k in range(np.uint64(used), np.uint64(size)):
+            seen[out.members[k]] = 0
+        is_listed = size > used + 1
+        used = size if is_listed else used
         out.ends[np.uint64(listed)] = used
-        listed += size > 1
+        listed += is_listed
     return listed
+
+
+@kernel
+def skip_sets(back: Draws, roots: Nodes, span: Span, out: Sets, stop: Bytes) -> int:
+    """As `throw_sets`, but one set at a time, which needs no tables."""
+    return _skip(back, roots, span, np.zeros(len(back.kind), np.uint8), out, stop)
 
 
 @helper
