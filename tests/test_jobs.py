@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 import pytest
@@ -295,3 +295,50 @@ def test_a_job_takes_the_spellings_of_the_flags(tmp_path):
     first, second, third = map(json.loads, folder.results.read_text().splitlines())
     assert first["result"] == second["result"] and first["result"]["missed"] == [[False] * 3] * 2
     assert third["error"]["message"].startswith("at_least 6-2: a range must rise")
+
+
+@pytest.mark.parametrize("where", ["here", "processes"])
+def test_a_job_can_choose_sources_blockers_or_cuts(here, where):
+    quick = {**NET, "p": 0.4, "effort": "0.05", "samples": 500, "rng": 3}
+    jobs = [
+        {**quick, "choose": "sources", "k": 2, "candidates": "0,1,3"},
+        {**quick, "choose": "sources", "k": "1", "at_least": "75%", "blocked_edges": ["1,2"]},
+        {**quick, "choose": "blockers", "k": 1, "sources": "0", "within": 2, "at_least": 3},
+        {**quick, "choose": "cuts", "k": 1, "sources": [0], "candidates": ["2,3", [1, 0]]},
+        {**quick, "choose": "cuts", "k": 1, "sources": 0, "candidates": "2,3", "blocked": 1},
+    ]
+    with ProcessPoolExecutor(1) if where == "processes" else nullcontext() as pool:
+        assert here.run(*jobs, executor=pool) == (5, 0, 0)
+    model = bapr.CascadeModel(bapr.read_network(here.network), 0.4)
+    options = {"effort": 0.05, "samples": 500, "rng": 3}
+    expected = [
+        bapr.best_sources(model, 2, candidates=[0, 1, 3], **options),
+        bapr.best_sources(model, 1, at_least=3, blocked_edges=[(1, 2)], **options),
+        bapr.best_blockers(model, 0, 1, within=2, at_least=3, **options),
+        bapr.best_cuts(model, 0, 1, candidates=[(2, 3), (0, 1)], **options),
+        bapr.best_cuts(model, 0, 1, candidates=[(2, 3)], blocked=1, **options),
+    ]
+    records = [json.loads(json.dumps(to_record(result))) for result in expected]
+    assert [entry["result"] for entry in here.entries()] == records
+    assert here.run() == (0, 5, 0)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"k": 2}, 'k applies only to a job with choose: "sources"'),
+        ({"choose": "seed", "k": 2}, 'choose must be "sources", "blockers" or "cuts"'),
+        ({"choose": ["cuts"], "k": 2}, "choose must be text"),
+        ({"choose": "sources"}, "needs k"),
+        ({"choose": "sources", "k": [2]}, "k must be a whole number"),
+        ({"choose": "sources", "k": 2, "sources": 1}, "as candidates"),
+        ({"choose": "sources", "k": 2, "method": "bat"}, "method does not apply"),
+        ({"choose": "sources", "k": 2, "at_least": "2-3"}, "takes one at_least"),
+        ({"choose": "blockers", "k": 2}, "needs sources"),
+        ({"choose": "cuts", "k": 1, "sources": 0, "candidates": [0, 1]}, "an edge in candidates"),
+        ({"choose": "cuts", "k": 1, "sources": 0, "candidates": ["0,3"]}, "not an edge"),
+    ],
+)
+def test_a_choice_that_cannot_be_made_is_that_jobs_error(here, keys, message):
+    assert here.run({**NET, **keys}) == (0, 0, 1)
+    assert message in here.entries()[0]["error"]["message"]

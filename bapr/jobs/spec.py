@@ -1,7 +1,8 @@
 """What a job's keys mean: from its JSON object to a network, a model and a result."""
 
 import difflib
-import unicodedata
+from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from bapr._base import spelling
@@ -9,11 +10,12 @@ from bapr._base.checks import show, whole_number
 from bapr.analysis.propagation import propagation
 from bapr.errors import BaprError
 from bapr.execution.runner import Runner
-from bapr.jobs.networks import FLAG, READING, TEXT, Subject, check_labels, pick
+from bapr.jobs import naming
+from bapr.jobs.networks import FLAG, READING, TEXT, Subject, pick
 from bapr.models.base import Model, build_model
 from bapr.models.registry import INVERSE_DEGREE, MODELS, ModelKind, Takes, all_options, implied_kind
 from bapr.network import Network
-from bapr.result.propagation import PropagationResult
+from bapr.result.base import Result
 
 _QUESTION = (
     "at_least", "jointly", "within", "method", "samples", "tolerance", "relative_tolerance",
@@ -21,15 +23,19 @@ _QUESTION = (
 )  # fmt: skip
 _NODES = ("sources", "blocked")
 _EDGES = "blocked_edges"
-_OTHERS = ("id", "network", "edges", "nodes", "directed", "rng")
+_OTHERS = ("id", "network", "edges", "nodes", "directed", "rng", "choose")
+_CHOICE = ("k", "candidates", "effort")
+_TABLES_ONLY = ("jointly", "method", "tolerance", "relative_tolerance")
+_ROLES = ("sources", "blockers", "cuts")
+_CHOICES = '"sources", "blockers" or "cuts"'
 
 _NUMBER = (int, float), "a number"
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     **READING,
     **dict.fromkeys(("directed", "jointly"), FLAG),
-    **dict.fromkeys(("network", "model"), TEXT),
+    **dict.fromkeys(("network", "model", "choose"), TEXT),
     **dict.fromkeys(("edges", "nodes", _EDGES), ((list,), "a list")),
-    **dict.fromkeys(("tolerance", "relative_tolerance"), ((int, float, str), "a number")),
+    **dict.fromkeys(("tolerance", "relative_tolerance", "effort"), ((int, float, str), "a number")),
     "at_least": (
         (int, float, str, list),
         'a number, text such as "2-6" or "10%", or a list of them',
@@ -54,7 +60,7 @@ _OPTION_KINDS = {
 def checked(fields: dict[str, Any]) -> dict[str, Any]:
     """The keys that are not null, each known and of the right kind."""
     options = all_options()
-    keys = (*_OTHERS, *READING, "model", *options, *_QUESTION, *_NODES, _EDGES)
+    keys = (*_OTHERS, *READING, "model", *options, *_QUESTION, *_NODES, _EDGES, *_CHOICE)
     for key, value in fields.items():
         if key not in keys:
             close = difflib.get_close_matches({"seed": "rng"}.get(key, key.lower()), keys, 1)
@@ -71,23 +77,66 @@ def checked(fields: dict[str, Any]) -> dict[str, Any]:
     if stray := pick(fields, READING if "edges" in fields else ("nodes",)):
         other = "network" if "edges" in fields else "edges"
         raise BaprError(f"{next(iter(stray))} applies only to a job with {other}")
+    _check_choice(fields)
     return fields
 
 
-def solve(subject: Subject, fields: dict[str, Any], seed: int, runner: Runner) -> PropagationResult:
+def _check_choice(fields: dict[str, Any]) -> None:
+    if "choose" not in fields:
+        if stray := pick(fields, _CHOICE):
+            raise BaprError(f"{next(iter(stray))} applies only to a job with choose: {_CHOICES}")
+        return
+    role = fields["choose"]
+    if role not in _ROLES:
+        raise BaprError(f"choose must be {_CHOICES}, not {show(role)}")
+    if stray := pick(fields, _TABLES_ONLY):
+        raise BaprError(f"{next(iter(stray))} does not apply to a job with choose")
+    if "k" not in fields:
+        raise BaprError(f"a job with choose needs k, the number of {role}")
+    if role == "sources" and "sources" in fields:
+        raise BaprError("the sources are to be chosen: name those to choose from as candidates")
+    if role != "sources" and "sources" not in fields:
+        raise BaprError(f"choosing {role} needs sources, where the message starts")
+
+
+def solve(subject: Subject, fields: dict[str, Any], seed: int, runner: Runner) -> Result:
+    network = subject.network
+    role = fields.get("choose")
     options = {key: _as_typed(key, value) for key, value in pick(fields, _QUESTION).items()}
     for key, nodes in pick(fields, _NODES).items():
-        options[key] = _labels(subject.network, key, nodes)
+        options[key] = naming.labels(network, key, nodes)
     if _EDGES in fields:
-        options[_EDGES] = [_edge(subject.network, edge) for edge in fields[_EDGES]]
+        options[_EDGES] = [naming.edge_ends(network, _EDGES, edge) for edge in fields[_EDGES]]
+    if role is not None:
+        options.update(_choice_options(network, fields, options.get("at_least")))
     rng = whole_number("rng", fields["rng"], 0) if "rng" in fields else seed
-    return propagation(
+    function = propagation if role is None else _decision(role)
+    return function(
         _model(subject, fields),
         **options,
         rng=rng,
         workers=runner.workers,
         executor=runner.executor,
     )
+
+
+def _decision(role: str) -> Callable[..., Result]:
+    """Imported on use, since most batches make none."""
+    return getattr(import_module(f"bapr.strategy.{role}"), f"best_{role}")
+
+
+def _choice_options(network: Network, fields: dict[str, Any], at_least: Any) -> dict[str, Any]:
+    options = {key: _as_typed(key, value) for key, value in pick(fields, _CHOICE).items()}
+    if isinstance(at_least, list):
+        if len(at_least) != 1:
+            raise BaprError(f"a job with choose takes one at_least, not {show(fields['at_least'])}")
+        options["at_least"] = at_least[0]
+    if (named := options.get("candidates")) is None:
+        return options
+    if fields["choose"] != "cuts":
+        return {**options, "candidates": naming.labels(network, "candidates", named)}
+    edges = named if isinstance(named, list) else [named]
+    return {**options, "candidates": [naming.edge_ends(network, "candidates", e) for e in edges]}
 
 
 def _as_typed(key: str, value: Any) -> Any:
@@ -100,9 +149,9 @@ def _as_typed(key: str, value: Any) -> Any:
         return value
     if key == "memory_limit":
         return spelling.byte_size(value)
-    if key in ("tolerance", "relative_tolerance"):
+    if key in ("tolerance", "relative_tolerance", "effort"):
         return spelling.share(key, value)
-    return spelling.whole(key, value) if key in ("samples", "within") else value
+    return spelling.whole(key, value) if key in ("samples", "within", "k") else value
 
 
 def _model(subject: Subject, fields: dict[str, Any]) -> Model:
@@ -119,10 +168,10 @@ def _build(network: Network, options: dict[str, Any]) -> Model:
         if not kind.has(key):
             raise BaprError(f"{key} is not an option of the {kind.name} model")
         if isinstance(value, dict):
-            nodes = _labels(network, key, list(value))
+            nodes = naming.labels(network, key, list(value))
             options[key] = dict(zip(nodes, value.values(), strict=True))
         elif all_options()[key].takes is Takes.PREFERENCE:
-            options[key] = _preference(network, key, value)
+            options[key] = naming.preference(network, key, value)
     for option in kind.options:
         if option.required and option.name not in options:
             raise BaprError(f"the {kind.name} model needs {option.name}")
@@ -136,44 +185,3 @@ def _model_kind(name: str | None, options: dict[str, Any]) -> ModelKind:
         names = " or ".join(f'"{known}"' for known in MODELS)
         raise BaprError(f"model must be {names}, not {show(name)}")
     return MODELS[name]
-
-
-def _labels(network: Network, key: str, nodes: Any) -> list[Any]:
-    """Text such as "3,5" is several nodes, unless it is a label."""
-    if isinstance(nodes, str) and _respelled(network, nodes) not in network and "," in nodes:
-        nodes = [part.strip() for part in nodes.split(",")]
-    nodes = nodes if isinstance(nodes, list) else [nodes]
-    check_labels(key, nodes)
-    return [node if node in network else _respelled(network, node) for node in nodes]
-
-
-def _preference(network: Network, key: str, nodes: Any) -> list[Any] | dict[Any, float]:
-    """As `_labels`, or text such as "3=2,5=1" that is no label."""
-    labels = _labels(network, key, nodes)
-    if not isinstance(nodes, str) or "=" not in nodes:
-        return labels
-    weights = {}
-    for label in labels:
-        name, equals, weight = ("", "", "") if label in network else str(label).rpartition("=")
-        node = _respelled(network, name) if equals else label
-        weights[node] = spelling.share(key, weight) if equals else 1.0
-    return weights
-
-
-def _edge(network: Network, edge: Any) -> list[Any]:
-    if isinstance(edge, str) and edge.count(",") == 1:
-        edge = [end.strip() for end in edge.split(",")]
-    if type(edge) is not list or len(edge) != 2:
-        raise BaprError(f"an edge in {_EDGES} must be [source, target], not {show(edge)}")
-    return _labels(network, _EDGES, edge)
-
-
-def _respelled(network: Network, node: int | str) -> int | str:
-    """The keys of a JSON object are text even for numbered nodes, and files are read as NFC."""
-    text = unicodedata.normalize("NFC", str(node))
-    if text in network:
-        return text
-    digits = text.removeprefix("-")
-    if digits.isdecimal() and len(digits) < 100 and str(int(text)) == text:
-        return int(text)
-    return node
