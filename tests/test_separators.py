@@ -64,7 +64,7 @@ def test_a_separator_saves_what_it_says(seed):
         rest = nx.restricted_view(graph, blocked, [])
         return len(nx.multi_source_dijkstra_path_length(rest, {0, 1, 2}))
 
-    found = separators.find(problem, stored.NO_EDGES, 10, 1.0)
+    found = separators.find(problem, stored.NO_EDGES, 10, 1.0, 2**30)
     assert found
     for items, saved, beyond in found:
         assert min(items) >= 8

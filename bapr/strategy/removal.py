@@ -69,7 +69,8 @@ def _beginnings(
     if problem.k == 1:
         return [], []
     samples = int(np.clip(store.samples, *_SAMPLES_FOR_SEPARATORS))
-    found = separators.find(problem, edge_of_arc, samples, _SHARE_FOR_SEPARATORS * store.budget)
+    seconds = _SHARE_FOR_SEPARATORS * store.budget
+    found = separators.find(problem, edge_of_arc, samples, seconds, problem.memory - store.bytes)
     packed = packing.beginnings(found, [gain / store.samples for gain in gains])
     promising = sum(lead > 0 for lead, _ in packed[:_MOST_PROMISING])
     plans = [plan for _, plan in packed]

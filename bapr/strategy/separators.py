@@ -50,9 +50,12 @@ class _Arcs(NamedTuple):
 
 
 def find(
-    problem: Problem, edge_of_arc: np.ndarray, samples: int, seconds: float
+    problem: Problem, edge_of_arc: np.ndarray, samples: int, seconds: float, memory: int
 ) -> list[Separator]:
-    """Each has from 2 to k items. `samples` tell where the message gets to."""
+    """Each has from 2 to k items. `samples` tell where the message gets to.
+
+    None is sought where that would not fit the predicted seconds or the bytes of memory.
+    """
     rule = problem.rule
     exposure = _exposure(problem, samples)
     chance = _live_chances(rule)
@@ -66,11 +69,12 @@ def find(
     for is_kept in kept:
         size = int(is_kept.sum() + is_reached.sum())
         left = seconds / len(kept) - _SECONDS_TO_LAY_ARC * size
-        if left > 0 and _BYTES_PER_ARC * size <= problem.memory / 2:
+        if left > 0 and _BYTES_PER_ARC * size <= memory:
             network = _FlowNetwork(*_arcs(problem, edge_of_arc, exposure, chance, is_kept))
             search = network.search(problem.k, left, problem.key(Stream.SEPARATORS))
-            here = Runner(1)  # which lets Ctrl-C through
-            for each in next(here.map(lambda cuts, _: list(cuts), search, [None], seconds=left)):
+            # On a thread of its own, so that Ctrl-C is answered.
+            [listed] = Runner(1).map(lambda cuts, _: list(cuts), search, [None], seconds=left)
+            for each in listed:
                 found.setdefault(frozenset(each.items), each)
     return list(found.values())
 

@@ -126,6 +126,7 @@ class Store:
         self._pieces: list[Piece] = []
         self.samples = 0
         self.size = 0  # nodes and arcs
+        self._bytes_each = 12 if len(origin.recovery) else 8
         self._spent = 0.0  # predicted seconds, in appraisals
         self.budget = problem.effort * (_SECONDS + _SECONDS_PER_CHOICE * problem.k)
         preload(draw_worlds)
@@ -149,9 +150,7 @@ class Store:
         wanted = max(_USUAL_SAMPLES, _HITS / max(share, _HITS / _MOST_SAMPLES))
         least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * affordable))
         count = problem.effort * max(least, min(wanted, affordable))
-        most_size = (problem.memory - self._scratch // 2) / (
-            12 if len(self._origin.recovery) else 8
-        )
+        most_size = (problem.memory - self._scratch // 2) / self._bytes_each
         count = max(1, int(min(count, 0.8 * most_size / each)))
         firsts = range(0, count, math.ceil(max(_PIECE_SIZE, len(problem.is_candidate)) / each))
         key = problem.key(stream)
@@ -174,6 +173,10 @@ class Store:
                 self._add(piece)
                 if self.size > most_size:
                     break
+
+    @property
+    def bytes(self) -> int:
+        return self._bytes_each * self.size
 
     def has_time(self) -> bool:
         return self._spent < _SHARE_FOR_RESTARTS * self.budget
