@@ -11,6 +11,11 @@ import numpy as np
 import pytest
 
 import bapr
+from bapr.analysis.question import Limits, joint_start
+from bapr.execution.runner import Runner
+from bapr.models import rules
+from bapr.strategy.judging import Judge
+from bapr.strategy.problem import checked_options, pose_for_nodes
 from tests import naive_steps
 from tests.cases import KINDS, stepped_case
 
@@ -175,6 +180,94 @@ def test_a_large_cascade_in_a_far_larger_network_has_a_useful_guarantee():
     assert 0.8 < result.guarantee < 1
 
 
+@cache
+def hidden_core():
+    """S reaches 1 + 11 by A, through four weak arcs into a tree of 30,000, and 5 by B.
+
+    The busiest nodes, the nearest and most others start no large cascade.
+    """
+    graph = nx.DiGraph()
+    graph.add_edges_from([("S", "A"), ("S", "B"), *(("B", leaf) for leaf in "abcd")], p=1)
+    nx.add_path(graph, ["A", "x", "y", "z", 0], p=(10 / 30_000) ** 0.25)
+    graph.add_edges_from((((k - 1) // 2, k) for k in range(1, 30_000)), p=1)
+    for hub in range(1000):
+        graph.add_edge("B", f"hub {hub}", p=1e-9)
+        graph.add_edges_from(((f"hub {hub}", f"leaf {hub} {k}") for k in range(20)), p=0.5)
+    return bapr.CascadeModel(graph, "p")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rare_cascade_among_decoys_is_blocked_and_counted(seed):
+    plan = bapr.best_blockers(hidden_core(), "S", 1, effort=0.3, rng=seed)
+    assert plan.nodes == ("A",)
+    assert abs(plan.initial_reach - 17.157) < 3 * plan.initial_error < 8
+
+
+def test_a_reach_that_the_samples_cannot_tell_is_pointed_out():
+    results = [
+        bapr.best_cuts(hidden_core(), "S", 1, effort=0.0001, samples=1000, rng=seed)
+        for seed in range(4)
+    ]
+    for plan in results:
+        assert abs(plan.initial_reach - 17.157) < 2 * plan.initial_error
+        assert "raise effort and samples" in repr(plan)
+        assert " 0 ± " not in repr(plan)
+    followed = bapr.best_cuts(hidden_core(), "S", 1, effort=0.3, samples=10**5, rng=0)
+    assert followed.edges == (("S", "A"),)
+    assert "raise effort" not in repr(followed)
+
+
+def test_a_plan_does_not_lose_the_contest_for_want_of_a_rare_cascade():
+    model = hidden_core()
+    start = joint_start(model, "S", Limits())
+    plans = [[model.network.index(node)] for node in "AB"]
+    for seed in range(5):
+        options = checked_options(1, None, 0.001, seed, 2**30, Runner())
+        problem = pose_for_nodes(options, model, start, None, None)
+        judge = Judge(problem, lambda plan: start._replace(rule=rules.block(start.rule, plan)))
+        assert judge.winner(plans) == plans[0]
+
+
+@pytest.mark.parametrize(
+    ("k", "at_least", "best"),
+    [(1, 12, {"safe 0"}), (2, 24, {"safe 0", "safe 1"}), (1, 100, {"long"})],
+)
+def test_the_likeliest_sources_are_found_among_many_with_a_larger_mean(k, at_least, best):
+    """A gambler reaches 61 three times in ten, and "long" reaches 101 once in twenty."""
+    graph = nx.DiGraph()
+    for gambler in range(200):
+        graph.add_edge(f"gambler {gambler}", gambler, p=0.3)
+        graph.add_edges_from(((gambler, f"leaf {gambler} {k}") for k in range(59)), p=1)
+    for safe in range(k):
+        nx.add_path(graph, [f"safe {safe}", *((safe, k) for k in range(11))], p=1)
+    graph.add_edge("long", 1000, p=0.05)
+    nx.add_path(graph, range(1000, 1100), p=1)
+    pool = [node for node in graph if str(node).startswith(("gambler", "safe", "long"))]
+    options = {"candidates": pool, "effort": 0.3, "samples": 1000, "rng": 1}
+    result = bapr.best_sources(bapr.CascadeModel(graph, "p"), k, at_least=at_least, **options)
+    assert set(result.nodes) == best
+
+
+def test_a_few_lucky_hits_do_not_decide():
+    """Of 50 stars, "best" has p = 0.36 and the others 0.3. It meets N 11 times as often."""
+    graph = nx.DiGraph()
+    for star in *range(49), "best":
+        p = 0.36 if star == "best" else 0.3
+        graph.add_edges_from(((star, f"{star} {k}") for k in range(30)), p=p)
+    choose = partial(bapr.best_sources, bapr.CascadeModel(graph, "p"), 1, at_least=22)
+    pool = [*range(49), "best"]
+    for seed in range(6):
+        assert choose(candidates=pool, effort=0.1, samples=10, rng=seed).nodes == ("best",)
+
+
+def test_a_simple_rule_that_did_better_is_pointed_out():
+    result = bapr.best_sources(KARATE, 2, effort=0.1, rng=1)
+    assert "did better" not in repr(result)
+    better = result.baselines["pagerank"]._replace(expected_reach=30.0)
+    vars(result)["baselines"] = {**result.baselines, "pagerank": better}
+    assert "The top PageRank did better" in repr(result)
+
+
 def test_what_is_blocked_already_is_left_out():
     limits = {"blocked": [33], "blocked_edges": [(2, 0)], "within": 3}
     sources = bapr.best_sources(KARATE, 2, effort=0.1, rng=1, **limits)
@@ -258,6 +351,9 @@ def test_a_chance_that_no_sample_shows_is_pointed_out():
         (lambda: bapr.best_sources(LINE, 4, blocked="a"), "only 3 candidates"),
         (lambda: bapr.best_sources(LINE, 1, at_least=5), "only 4 nodes"),
         (lambda: bapr.best_sources(LINE, 1, at_least=[2, 3]), "at_least must be"),
+        (lambda: bapr.best_sources(LINE, 1, at_least=0.5), 'such as "50%"'),
+        (lambda: bapr.best_blockers(LINE, "a", 1, candidates="a"), "sources and blocked nodes do"),
+        (lambda: bapr.best_cuts(nx.Graph(["aa", "ab"]), "a", 1, candidates=("a", "a")), "self-lo"),
         (lambda: bapr.best_blockers(LINE, "a", 1, within=-1), "within must be"),
         (lambda: bapr.best_blockers(KARATE, 0, 1, memory_limit=100), "memory_limit"),
     ],

@@ -153,6 +153,12 @@ def test_selection(ax):
     assert [rule.lines[0].get_xydata().tolist() for rule in ax.containers] == [[[1, 1]]] * 3
 
 
+def test_the_band_of_a_chance_that_no_sample_had_reaches_the_printed_bound(ax):
+    model = bapr.CascadeModel(nx.path_graph(12), 0.01)
+    plot.selection(bapr.best_sources(model, 1, at_least=12, effort=0.01, samples=1000), ax=ax)
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == approx(1 - 0.025**0.001)
+
+
 def test_refusals(ax):
     table, joint = bapr.propagation(LINE), bapr.propagation(LINE, ["a", "c"], jointly=True)
     large = bapr.rank_sources(LONG, **SAMPLING)

@@ -9,7 +9,7 @@ import numpy as np
 from bapr._base.checks import own_copy, show, whole_number
 from bapr._base.spelling import network_share
 from bapr.analysis.edges import cut_edges, locate_edges
-from bapr.errors import BaprError, TooLargeError, parameter
+from bapr.errors import BaprError, TooLargeError, bad_value, parameter
 from bapr.kernels.rule import Rule
 from bapr.methods.task import Task
 from bapr.models import rules
@@ -114,6 +114,9 @@ def parse_thresholds(at_least: Any, n: int | None = None) -> np.ndarray:
 def one_threshold(value: Any, n: int | None, name: str = "at_least") -> int:
     if n is not None and isinstance(value, str) and (share := network_share(value)):
         return math.ceil(share * n)
+    if isinstance(value, float) and 0 < value < 1:
+        wanted = f'be a whole number, or a share of the network as text, such as "{100 * value:g}%"'
+        raise bad_value(name, wanted, show(value))
     return min(whole_number(name, value), 2**63 - 1)
 
 

@@ -25,7 +25,7 @@ CandidateEdges = Annotated[
 @dataclass
 class Deciding(Sampling):
     at_least: Annotated[
-        options.Text,
+        options.Texts,
         flag("--at-least -N", "N", "Aim at Pr(reach >= N), not at the mean: 50, or 10%."),
     ] = None
     effort: Annotated[

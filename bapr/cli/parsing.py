@@ -36,10 +36,11 @@ def thresholds(texts: list[str] | None) -> list[int | str] | None:
     return spelling.thresholds(texts) if texts else None
 
 
-def one_threshold(text: str | None) -> int | str | None:
-    """One N, or one share of the network."""
-    if text is None:
+def one_threshold(texts: list[str] | None) -> int | str | None:
+    """One N, or one share of the network. Tables take the flag repeated, so that is refused."""
+    if not texts:
         return None
+    text = ",".join(texts)
     if text.strip().removeprefix("-").isdecimal() and float(text) < 1:
         raise UsageError(f"--at-least must be at least 1, not {text}")
     if len(values := thresholds([text]) or []) != 1:

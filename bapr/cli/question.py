@@ -1,5 +1,6 @@
 """From flags to what the library takes: a network, its nodes, a model and the keywords."""
 
+import csv
 import difflib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
@@ -85,6 +86,9 @@ class Question:
         return [self._edge(flag, text) for text in texts] if texts else None
 
     def _edge(self, flag: str, text: str) -> tuple[Hashable, Hashable]:
+        quoted = next(csv.reader([text])) if '"' in text and text.isprintable() else []
+        if len(quoted) == 2 and all(map(self._find, quoted)):
+            return self.node(flag, quoted[0]), self.node(flag, quoted[1])
         splits = [(text[:at], text[at + 1 :]) for at, mark in enumerate(text) if mark == ","]
         if len(splits) > 1:
             splits = [ends for ends in splits if all(self._find(end.strip()) for end in ends)]

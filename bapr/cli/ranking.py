@@ -50,7 +50,7 @@ def rank(
         raise UsageError("--by probability needs one N: add --at-least N")
     if by in (By.reach, By.pr_max) and at_least is not None:
         raise UsageError(f"--at-least ranks by probability, and does not go with --by {by}")
-    size = one_threshold(at_least)
+    size = one_threshold(None if at_least is None else [at_least])
     if top is not None and top < 1:
         raise UsageError(f"--top must be at least 1, not {top}")
     if size is None and (engine.method == "splitting" or engine.relative_tolerance is not None):

@@ -92,6 +92,11 @@ def mean_text(value: float, error: float | None = None) -> str:
 
     >>> mean_text(29.380538), mean_text(29.380538, 0.032), mean_text(2938.05, 32.0)
     ('29.3805', '29.38 ± 0.03', '2940 ± 30')
+
+    A reach keeps its first digit, however large its error.
+
+    >>> mean_text(7.2, 138.0), mean_text(38.0, 138.0)
+    ('7 ± 100', '40 ± 100')
     """
     if math.isnan(value):
         return "unknown"
@@ -101,7 +106,8 @@ def mean_text(value: float, error: float | None = None) -> str:
         return f"{value:.0f} ± {'0' if error == 0 else '?'}"
     place = -_exponent(error)
     decimals = max(0, place)
-    return f"{round(value, place):z.{decimals}f} ± {round(error, place):.{decimals}f}"
+    own_place = max(place, -_exponent(value)) if abs(value) >= 1 else place
+    return f"{round(value, own_place):z.{decimals}f} ± {round(error, place):.{decimals}f}"
 
 
 def difference_text(value: float, error: float = 0.0) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bapr._base.checks import whole_number
 from bapr._base.hints import Nodes
-from bapr._base.intervals import Z95, standard_error
+from bapr._base.intervals import Z95, Interval, confidence_interval, standard_error
 from bapr.errors import TooLargeError
 from bapr.output.escape import label_text, shortened
 from bapr.plot import canvas, rates, scales
@@ -250,13 +250,12 @@ def selection(result: Selection, *, ax: Axes | None = None) -> Axes:
     canvas.expect(result, Selection)
     ax = canvas.axes(ax)
     k = len(result.expected_reach)
-    name, values, errors = _aimed_at(result)
-    low = values - Z95 * errors
-    high = values + Z95 * errors
-    lines = [canvas.band(ax, np.arange(k + 1), values[: k + 1], (low, high), 0)]
-    rules = zip(canvas.MARKERS[1:], values[k + 1 :], errors[k + 1 :], strict=False)
-    for marker, value, error in rules:
-        lines.append(ax.errorbar(k, value, Z95 * error, fmt=marker, fillstyle="none", ms=8))
+    name, values, (low, high) = _aimed_at(result)
+    steps = np.arange(k + 1)
+    lines = [canvas.band(ax, steps, values[steps], (low[steps], high[steps]), 0)]
+    for marker, rule in zip(canvas.MARKERS[1:], range(k + 1, len(values)), strict=False):
+        bar = [[values[rule] - low[rule]], [high[rule] - values[rule]]]
+        lines.append(ax.errorbar(k, values[rule], bar, fmt=marker, fillstyle="none", ms=8))
     canvas.whole_ticks(ax.xaxis)
     if k <= 12:
         names = ["none", *(canvas.literal(choice, 16) for choice in choice_names(result))]
@@ -273,12 +272,17 @@ def selection(result: Selection, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _aimed_at(result: Selection) -> tuple[str, np.ndarray, np.ndarray]:
-    """Its name, and its values and errors: from step 0 on, and then for each simple rule."""
+def _aimed_at(result: Selection) -> tuple[str, np.ndarray, Interval]:
+    """Its name, values and 95% intervals: from step 0 on, and then for each simple rule."""
     if result.probability is not None and result.baseline_probability is not None:
         of_rules = result.baseline_probability.values()
         values = np.array([result.initial_probability, *result.probability, *of_rules])
-        return chance_name(result), values, standard_error(values, result.samples)
+        error = standard_error(values, result.samples)
+        return (
+            chance_name(result),
+            values,
+            confidence_interval(values, error, result.samples, 0.95),
+        )
     rules = result.baselines.values()
     means = [result.initial_reach, *result.expected_reach, *(each.expected_reach for each in rules)]
     errors = [
@@ -286,4 +290,6 @@ def _aimed_at(result: Selection) -> tuple[str, np.ndarray, np.ndarray]:
         *result.standard_error,
         *(each.standard_error for each in rules),
     ]
-    return "expected reach", np.array(means), np.array(errors)
+    values = np.array(means)
+    margin = Z95 * np.array(errors)
+    return "expected reach", values, Interval(values - margin, values + margin)

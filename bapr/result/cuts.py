@@ -99,4 +99,8 @@ class Cuts(Selection):
         return [Column("source", end(chosen, 0)), Column("target", end(chosen, 1))]
 
     def _choice_text(self, choice: Any) -> str:
-        return ",".join(map(label_text, choice))
+        """As the command takes it, so a label with a comma is quoted as in CSV."""
+        texts = map(label_text, choice)
+        return ",".join(
+            '"' + text.replace('"', '""') + '"' if "," in text else text for text in texts
+        )

@@ -21,6 +21,8 @@ from bapr.result.question import NAMED_NODES
 RULES = {"degree": "top degree", "pagerank": "top PageRank", "pr-max": "top PR_max"}
 
 _WHAT = {"sources": "Sources", "blockers": "Nodes to block", "cuts": "Edges to cut"}
+_VAGUE = 0.2  # a standard error, as a share of the reach
+_CLEAR_LEAD = 3  # standard errors
 _WEAK_GUARANTEE = 0.5  # greedy choice on enough samples always proves 1 - 1/e
 
 
@@ -289,19 +291,45 @@ class Selection(Result):
         return Description(sheets, self._notes())
 
     def _cautions(self) -> list[str]:
+        return list(filter(None, [self._doubt(), self._better_rule()]))
+
+    def _doubt(self) -> str:
+        effort = parameter("effort")
         if self.guarantee is not None and self.guarantee < _WEAK_GUARANTEE:
-            return [
+            return (
                 "The samples cannot rule out far better sources, such as some with rare large "
-                f"cascades: raise {parameter('effort')}."
-            ]
-        if self.probability is not None and not (
-            self.initial_probability or self.probability.any()
-        ):
-            return [
-                f"No sample reached {self.at_least:,} nodes, so the choice says little about that "
-                "chance."
-            ]
-        return []
+                f"cascades: raise {effort}."
+            )
+        if self.probability is not None:
+            if self.initial_probability or self.probability.any():
+                return ""
+            return (
+                f"No sample reached {self.at_least:,} nodes with this choice, so it says little "
+                "about that chance."
+            )
+        if self.initial_error > _VAGUE * self.initial_reach:
+            return (
+                "The samples leave the reach so uncertain, as rare large cascades do, that a far "
+                f"better choice may have been missed: raise {effort} and {parameter('samples')}."
+            )
+        return ""
+
+    def _better_rule(self) -> str:
+        if self.probability is not None and self.baseline_probability is not None:
+            values = np.array([self.probability[-1], *self.baseline_probability.values()])
+            errors = standard_error(values, self.samples)
+        else:
+            own = self.expected_reach[-1], self.standard_error[-1]
+            values, errors = np.array([own, *(each[1:] for each in self.baselines.values())]).T
+        leads = (values - values[0]) * (1 if self.role == "sources" else -1)
+        is_ahead = leads > _CLEAR_LEAD * np.hypot(errors, errors[0])
+        if not is_ahead.any():
+            return ""
+        name = list(self.baselines)[int((leads * is_ahead).argmax()) - 1]
+        return (
+            f"The {RULES.get(name, label_text(name))} did better than this choice: take that, or "
+            f"raise {parameter('effort')}."
+        )
 
     def _promise(self) -> str:
         if self.guarantee is not None and self.confidence is not None:
@@ -315,7 +343,10 @@ class Selection(Result):
                 "does alone."
             )
         if self.at_least is not None:
-            return "The choice has no guarantee here: sources can reach N together but not alone."
+            return (
+                "The choice has no guarantee here: sources can reach N together but not alone, and "
+                "of many candidates only the leading ones are tried together."
+            )
         return ""
 
     def _notes(self) -> list[str]:

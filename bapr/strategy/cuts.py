@@ -101,7 +101,9 @@ def best_cuts(
     named = None
     if candidates is not None:
         named = numbers(*locate_edges(network, candidates, "candidates").T)
-    problem = pose(options, model, start, at_least, is_allowed, named)
+    problem = pose(
+        options, model, start, at_least, is_allowed, named, "self-loops and blocked edges"
+    )
 
     def without(plan: Plan) -> Start:
         return start._replace(rule=rules.keep_arcs(start.rule, ~np.isin(edge_of_arc, plan)))

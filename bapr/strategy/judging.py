@@ -2,58 +2,39 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from bapr._base.intervals import standard_error, unseen_error
 from bapr.analysis.question import Start
 from bapr.execution.runner import Runner
-from bapr.kernels.choice.singly import largest_cascade
-from bapr.kernels.rule import Rule, reachable
 from bapr.kernels.simd.vectors import LANES
-from bapr.methods import sampling
-from bapr.methods.sampling.workspace import new_trail
-from bapr.models import rules
 from bapr.strategy import bounds
+from bapr.strategy.extent import in_reach, take_off
 from bapr.strategy.figures import Figures
 from bapr.strategy.gauges import LEAST_SAMPLES, Gauge, Reading, joint_gauge, prefix_gauge
 from bapr.strategy.problem import MOST_SAMPLES, Plan, Problem, Stream
-from bapr.strategy.search import distinct, top
+from bapr.strategy.search import distinct
 
 _CONTEST_SECONDS = 0.1  # predicted for each plan, at an effort of 1
+_SECONDS_FOR_RARE = 0.3  # the same for a second round, where ...
+_FAIR_HITS = 200  # ... fewer samples of the first met N
+_CLEAR_LEAD = 3  # standard errors: a plan so far behind gets no second round
 _MOST_CONTEST_EFFORT = 64  # since no memory limit ends these samples
 _MEASURING_SECONDS = 2.0  # predicted; past the usual samples, no more is spent on the report
 _GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach or as a probability
 _FINE = 0.001  # a share of the reach, below which it is no matter what makes up that error
 _POOR = 0.02  # with a larger share, the samples may pass MOST_SAMPLES and go up to ...
 _MOST_FOR_RARE = 2**21
-_PROBES = 12  # of each kind
-_PROBE_BUDGET = 100_000  # reached nodes
 
 
-def in_reach(rule: Rule, sources: np.ndarray) -> np.ndarray:
-    """The nodes that the sources can reach, breadth first."""
-    n = len(rule.free)
-    found = np.empty(n, dtype=np.uint32)
-    return found[: reachable(rule.indptr, rule.indices, sources, np.zeros(n, np.uint8), found)]
-
-
-def take_off(problem: Problem, start: Start) -> float:
-    """How far a cascade may get that is too rare to be in the samples.
-
-    It is the largest of a few, started at nodes that the sources can reach however seldom: the
-    busiest, the nearest, and some from all over.
-    """
-    rule = start.rule
-    others = in_reach(rule, start.sources)[len(start.sources) :].astype(np.int64)
-    if not problem.within:
-        return 0.0
-    busiest = others[top(rules.traffic(rule)[0, others], _PROBES)]
-    probes = np.concatenate([busiest, others[:_PROBES], others[:: len(others) // _PROBES + 1]])
-    draws = problem.draws if rule is problem.rule else sampling.prepare(rule)
-    steps = problem.within - problem.is_timed  # it takes one to get to a probe
-    largest = largest_cascade(draws, probes, steps, _PROBE_BUDGET, new_trail(rule))
-    return min(largest, len(others))
+class _End(NamedTuple):
+    start: Start
+    gauge: Gauge
+    far: float  # as `take_off` gives it
 
 
 class Judge:
@@ -73,18 +54,40 @@ class Judge:
         plans = distinct(plans)
         if len(plans) == 1:
             return plans[0]
-        samples, readings = self._contest(plans, 2 * MOST_SAMPLES, self.problem.at_least or 0)
-        values = np.array([reading.mean[-1] for reading in readings])
-        errors = np.array([reading.seen_error[-1] for reading in readings])
-        if self.problem.at_least is not None:
-            values = np.array([reading.probability[-1] for reading in readings])
-            errors = standard_error(values, samples)
-        return plans[self._ahead(values, errors)]
+        if (at_least := self.problem.at_least) is None:
+            samples, readings = self._contest(plans, _CONTEST_SECONDS, 2 * MOST_SAMPLES, 0)
+            return plans[self._ahead_on_average(plans, readings, samples)]
+        samples, chances = self._chances(plans, _CONTEST_SECONDS, 2 * MOST_SAMPLES, at_least)
+        errors = standard_error(chances, samples)
+        best = (self.sign * chances).argmax()
+        is_close = abs(chances - chances[best]) < _CLEAR_LEAD * np.hypot(errors, errors[best])
+        if chances[best] * samples < _FAIR_HITS and is_close.sum() > 1:
+            plans = list(compress(plans, is_close))
+            samples, chances = self._chances(plans, _SECONDS_FOR_RARE, _MOST_FOR_RARE, at_least + 1)
+        return plans[self._ahead(chances, standard_error(chances, samples))]
 
-    def _contest(self, plans: list[Plan], most: float, number: int) -> tuple[int, list[Reading]]:
+    def _chances(
+        self, plans: list[Plan], seconds: float, most: float, number: int
+    ) -> tuple[int, np.ndarray]:
+        samples, readings = self._contest(plans, seconds, most, number)
+        return samples, np.array([reading.probability[-1] for reading in readings])
+
+    def _ahead_on_average(self, plans: list[Plan], readings: list[Reading], samples: int) -> int:
+        """A plan is not ahead only because these samples lack a rare cascade."""
+        means = np.array([reading.mean[-1] for reading in readings])
+        errors = np.array([reading.seen_error[-1] for reading in readings])
+        if not (best := self._ahead(means, errors)):
+            return 0
+        far = max(take_off(self.problem, self.start_of(plans[each])) for each in (0, best))
+        errors[0] = math.hypot(errors[0], unseen_error(far, samples))
+        return self._ahead(means, errors)
+
+    def _contest(
+        self, plans: list[Plan], seconds: float, most: float, number: int
+    ) -> tuple[int, list[Reading]]:
         problem = self.problem
         gauge = self.gauge(plans[0])
-        usual = max(problem.usual_samples, min(_CONTEST_SECONDS / gauge.seconds, most))
+        usual = max(problem.usual_samples, min(seconds / gauge.seconds, most))
         samples = LANES * math.ceil(min(problem.effort, _MOST_CONTEST_EFFORT) * usual / LANES)
         key = problem.key(Stream.CONTEST, number)
         first = gauge.read(samples, key)
@@ -96,24 +99,37 @@ class Judge:
 
     def measure(self, plan: Plan) -> tuple[int, Figures]:
         problem = self.problem
-        gauge = self.gauge(plan)
-        start = self.start_of(plan)
-        far = take_off(problem, start)
+        ends = [self._end(each) for each in self._ends(plan)]
         usual = problem.usual_samples
-        in_time = _MEASURING_SECONDS / gauge.seconds / self._passes(plan)
+        seconds = self._passes(plan) * sum(end.gauge.seconds for end in ends) / len(ends)
+        in_time = _MEASURING_SECONDS / seconds
         affordable = math.ceil(max(LEAST_SAMPLES, problem.haste * max(usual, in_time)))
         samples = problem.samples or min(usual // 4, affordable)
         while True:
-            reading = gauge.read(samples, self._key(samples))
-            unseen = self._unseen(start, reading, far, samples)[-1]
-            error = math.hypot(reading.seen_error[-1], unseen)
-            share = error / reading.mean[-1]
-            goal = _GOOD_ENOUGH if 2 * unseen < error else _FINE
-            is_fine = share <= goal and problem.at_least is None
-            most = min(affordable, MOST_SAMPLES if share <= _POOR else _MOST_FOR_RARE)
-            if problem.samples or is_fine or 2 * samples > most:
-                return samples, self._prefixes(plan, samples, reading, far)
+            readings = [end.gauge.read(samples, self._key(samples)) for end in ends]
+            wanted = max(map(partial(self._samples_wanted, samples), ends, readings))
+            most = min(affordable, wanted)
+            if problem.samples or 2 * samples > most:
+                return samples, self._prefixes(plan, samples, readings[0], ends[0].far)
             samples = min(4 * samples, most)
+
+    def _ends(self, plan: Plan) -> list[Plan]:
+        """Those of its prefixes that settle how many samples all of them get, itself first."""
+        return [plan, []]
+
+    def _end(self, plan: Plan) -> _End:
+        start = self.start_of(plan)
+        return _End(start, self.gauge(plan), take_off(self.problem, start))
+
+    def _samples_wanted(self, samples: int, end: _End, reading: Reading) -> int:
+        """At most, by a reading of so many."""
+        unseen = self._unseen(end.start, reading, end.far, samples)[-1]
+        error = math.hypot(reading.seen_error[-1], unseen)
+        share = error / reading.mean[-1]
+        goal = _GOOD_ENOUGH if 2 * unseen < error else _FINE
+        if share <= goal and self.problem.at_least is None:
+            return samples
+        return MOST_SAMPLES if share <= _POOR else _MOST_FOR_RARE
 
     def figures(self, plan: Plan, samples: int, runner: Runner | None = None) -> Figures:
         start = self.start_of(plan)
@@ -170,14 +186,18 @@ class SourceJudge(Judge):
         """The winner by expected reach, and a lower bound on that, which is one of so many."""
         plans = distinct(plans)
         ranges = [len(in_reach(self.problem.rule, np.array(plan))) for plan in plans]
-        samples, readings = self._contest(plans, MOST_SAMPLES * max(1, max(ranges) / LANES), 0)
-        means = np.array([reading.mean[-1] for reading in readings])
-        best = self._ahead(means, np.array([reading.seen_error[-1] for reading in readings]))
-        share = bounds.lower_bound(means[best] / ranges[best], samples, looks * len(plans))
+        most = MOST_SAMPLES * max(1, max(ranges) / LANES)
+        samples, readings = self._contest(plans, _CONTEST_SECONDS, most, 0)
+        best = self._ahead_on_average(plans, readings, samples)
+        mean = readings[best].mean[-1]
+        share = bounds.lower_bound(mean / ranges[best], samples, looks * len(plans))
         return plans[best], ranges[best] * share
 
     def figures(self, plan: Plan, samples: int, runner: Runner | None = None) -> Figures:
         return super().figures(plan, samples, runner) if plan else Figures(*np.zeros((3, 1)))
+
+    def _ends(self, plan: Plan) -> list[Plan]:
+        return [plan]
 
     def _passes(self, plan: Plan) -> int:
         return len(plan) if self.problem.is_timed else 1

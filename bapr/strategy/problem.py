@@ -46,6 +46,7 @@ class Stream(IntEnum):
     BOUNDING = 5
     CHOOSING_FOR_CHANCE = 6
     SEPARATORS = 7
+    SCREENING = 8
 
 
 @dataclass(frozen=True)
@@ -127,16 +128,22 @@ def pose(
     at_least: Any,
     is_allowed: np.ndarray,
     named: np.ndarray | None,
+    barred: str,
 ) -> Problem:
-    """The candidates are the allowed items among those that the caller `named`, if any."""
+    """The candidates are the allowed items among those that the caller `named`, if any.
+
+    `barred` says which items are not allowed.
+    """
     is_candidate = is_allowed
     if named is not None:
         is_candidate = np.zeros_like(is_allowed)
         is_candidate[named] = is_allowed[named]
+    is_named_in_vain = named is not None and not is_allowed[named].all()
     if options.k > (count := int(is_candidate.sum())):
         raise BaprError(
             f"{parameter('k')} is {options.k:,}, but there "
             + ("is only 1 candidate" if count == 1 else f"are only {count:,} candidates")
+            + (f": {barred} do not count" if is_named_in_vain else "")
         )
     n = model.network.n_nodes
     size = None if at_least is None else one_threshold(at_least, n)
@@ -166,7 +173,8 @@ def pose_for_nodes(
     is_allowed = np.ones(network.n_nodes, dtype=np.bool_)
     is_allowed[[*taken, *map(network.index, start.question.blocked)]] = False
     named = None if candidates is None else inner.locate(network, candidates, "candidates")
-    return pose(options, model, start, at_least, is_allowed, named)
+    barred = "sources and blocked nodes" if len(taken) else "blocked nodes"
+    return pose(options, model, start, at_least, is_allowed, named, barred)
 
 
 class SimpleRules:

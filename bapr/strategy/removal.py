@@ -12,7 +12,8 @@ from bapr.kernels.choice.dominators import Forest, Numbered, dominator_gains
 from bapr.kernels.choice.worlds import Trial
 from bapr.kernels.jit import preload
 from bapr.strategy import packing, search, separators, stored
-from bapr.strategy.judging import Judge, in_reach
+from bapr.strategy.extent import in_reach
+from bapr.strategy.judging import Judge
 from bapr.strategy.problem import Plan, Problem
 from bapr.strategy.stored import Piece
 
@@ -38,11 +39,12 @@ def choose(
     saved = partial(appraise, by_detours if problem.is_timed else by_dominators)
     aims = [stored.mean_aim(problem.n)]
     most = len(in_reach(problem.rule, sources))
-    if problem.at_least is None or problem.at_least > most:
+    at_least = problem.at_least if problem.at_least and problem.at_least <= most else None
+    if at_least is None:
         store.fill(-saved(aims[0], []).value / store.samples / most)
     else:
-        store.fill(-saved(stored.sharp_aim(problem.n, problem.at_least), []).value / store.samples)
-        aims.append(stored.soft_aim(problem.n, problem.at_least))
+        store.fill(-saved(stored.sharp_aim(problem.n, at_least), []).value / store.samples)
+        aims.append(stored.soft_aim(problem.n, at_least))
     with progress_bar(problem.runner.progress, "choosing", (len(aims) + 1) * k) as advance:
         greedy = [search.greedy(partial(saved, aim), k, (), advance) for aim in aims]
         starts = [each.plan for each in greedy]
@@ -50,15 +52,20 @@ def choose(
         flow = partial(appraise, _by_flow, aims[0])
         starts.append(search.greedy(flow, k, (), advance).plan)
     target = partial(saved, aims[0])
-    if problem.at_least is not None and problem.at_least <= most:
-        target = partial(saved, stored.sharp_aim(problem.n, problem.at_least, store.samples))
+    if at_least is not None:
+        soft_value = saved(aims[1], starts[1]).value
+        target = partial(saved, stored.steadied_aim(problem.n, at_least, soft_value))
     promising, others = _beginnings(problem, store, edge_of_arc, greedy[0].gains)
     starts += [search.greedy(target, k, beginning).plan for beginning in promising]
     firsts = [[item] for item in search.top(flow([]).gains, search.RESTARTS)]
     beginnings = filter(None, chain(*zip_longest(others[: search.RESTARTS], firsts)))
     restarts = (search.greedy(target, k, beginning).plan for beginning in beginnings)
     plan = search.explored(target, starts + rivals, restarts, store.has_time)
-    plan = judge.winner([plan, *starts[: len(aims) - 1], *rivals])
+    if at_least is not None:
+        by_hits = partial(saved, stored.sharp_aim(problem.n, at_least))
+        fewer_hits = stored.by_few_hits(by_hits, plan) if by_hits(plan).value else []
+        rivals = [*fewer_hits, starts[0], *rivals]
+    plan = judge.winner([plan, *rivals])
     return search.in_greedy_order(target, plan, starts[0] if len(aims) == 1 else ())
 
 

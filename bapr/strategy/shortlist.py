@@ -3,6 +3,7 @@
 This is the way to aim at Pr(reach >= N), and the quickest where the candidates are few.
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -11,8 +12,10 @@ from bapr.execution.pieces import stop_flag
 from bapr.kernels.choice.worlds import Trial, source_gains
 from bapr.kernels.jit import preload
 from bapr.strategy import bounds, search, stored
-from bapr.strategy.judging import SourceJudge, in_reach
+from bapr.strategy.extent import in_reach
+from bapr.strategy.judging import SourceJudge
 from bapr.strategy.problem import Plan, Problem, Stream
+from bapr.strategy.screening import likeliest_alone
 
 FEW = 128
 """So many candidates are all on the shortlist."""
@@ -67,17 +70,29 @@ def choose_for_chance(
     assert problem.at_least is not None
     nodes = problem.pool
     if len(nodes) > FEW:
-        nodes = np.unique(np.concatenate([for_mean.plan, for_mean.runners_up, *rivals]))
+        leading = [for_mean.plan, for_mean.runners_up, likeliest_alone(problem), *rivals]
+        nodes = np.unique(np.concatenate(leading))
     listed = Shortlist(problem, nodes)
     store = listed.store
     starts = [listed.places(plan) for plan in (for_mean.plan, *rivals)]
     soft = partial(listed.appraise, stored.soft_aim(problem.n, problem.at_least))
-    nearly, gains = listed.appraise(stored.sharp_aim(problem.n, problem.at_least), starts[0][:-1])
+    by_hits = partial(listed.appraise, stored.sharp_aim(problem.n, problem.at_least))
+    nearly, gains = by_hits(starts[0][:-1])
     store.fill((nearly + gains.max()) / store.samples, Stream.CHOOSING_FOR_CHANCE)
-    sharp = partial(listed.appraise, stored.sharp_aim(problem.n, problem.at_least, store.samples))
-    starts.append(search.greedy(soft, problem.k).plan)
+    nearest = search.greedy(soft, problem.k)
+    starts += [nearest.plan, search.greedy(partial(_in_step, problem, listed), problem.k).plan]
+    aim = stored.steadied_aim(problem.n, problem.at_least, sum(nearest.gains))
+    sharp = partial(listed.appraise, aim)
     firsts = search.top(soft([]).gains, search.RESTARTS)
     restarts = (search.greedy(sharp, problem.k, [first]).plan for first in firsts)
     places = search.explored(sharp, starts, restarts, store.has_time)
-    plan = judge.winner([nodes[places].tolist(), for_mean.plan, *rivals])
+    found = [nodes[each].tolist() for each in (places, *stored.by_few_hits(by_hits, places))]
+    plan = judge.winner([*found, for_mean.plan, *rivals])
     return nodes[search.in_greedy_order(sharp, listed.places(plan))].tolist()
+
+
+def _in_step(problem: Problem, listed: Shortlist, plan: Plan) -> search.Appraisal:
+    """The j-th choice aims at j / k of N, which finds sources that each do their part for sure."""
+    assert problem.at_least is not None
+    part = math.ceil((len(plan) + 1) * problem.at_least / problem.k)
+    return listed.appraise(stored.soft_aim(problem.n, part), plan)

@@ -17,7 +17,7 @@ from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
 from bapr.models import rules
 from bapr.strategy.problem import Plan, Problem, Stream
-from bapr.strategy.search import Appraisal
+from bapr.strategy.search import Appraisal, Appraise, swapped
 
 NO_EDGES = freeze(np.zeros(0, dtype=np.uint32))
 
@@ -40,7 +40,9 @@ _PILOT_SIZE = 2**16  # nodes and arcs
 _PIECE_SIZE = 2**18
 _SCRATCH_BYTES = 64  # for each node or arc of the network
 _SOFTNESS = 4  # the power of reach / N by which a sample counts that has not met N
-_TIE_BREAK = 8  # samples' worth
+_MOST_NEARNESS = 0.5
+FEW_HITS = 50
+_TIMES_FEW = 4
 
 
 class Piece(NamedTuple):
@@ -68,10 +70,24 @@ def soft_aim(n: int, at_least: int) -> Aim:
     return Aim(freeze(np.minimum(np.arange(n + 1) / at_least, 1.0) ** _SOFTNESS), at_least)
 
 
-def sharp_aim(n: int, at_least: int, samples: float = math.inf) -> Aim:
-    """Whether the reach meets N. Among so many `samples`, nearing it only breaks ties."""
-    nearness = soft_aim(n, at_least).utility * min(0.5, _TIE_BREAK / samples)
-    return Aim(freeze(np.where(np.arange(n + 1) >= at_least, 1.0, nearness)), at_least)
+def sharp_aim(n: int, at_least: int, nearness: float = 0.0) -> Aim:
+    """Whether the reach meets N. A sample that does not counts so many times its `soft_aim`."""
+    short = soft_aim(n, at_least).utility * min(_MOST_NEARNESS, nearness)
+    return Aim(freeze(np.where(np.arange(n + 1) >= at_least, 1.0, short)), at_least)
+
+
+def steadied_aim(n: int, at_least: int, soft_value: float) -> Aim:
+    """Nearing N is worth a fixed number of hits in all, to a plan with this value by `soft_aim`.
+
+    So it breaks ties among many hits, and leads where they are so few that luck would.
+    """
+    return sharp_aim(n, at_least, FEW_HITS / max(abs(soft_value), 1e-300))
+
+
+def by_few_hits(by_hits: Appraise, plan: Plan) -> list[Plan]:
+    """Where nearing N had a large say in the plan, what the hits alone would make of it."""
+    is_few = abs(by_hits(plan).value) < _TIMES_FEW * FEW_HITS
+    return [swapped(by_hits, plan, len(plan))[1]] if is_few else []
 
 
 def new_search(nodes: int) -> Search:

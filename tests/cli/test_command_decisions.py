@@ -33,3 +33,16 @@ def test_the_aim_and_the_deadline(bapr_):
         1,
         [0],
     )
+
+
+def test_an_edge_with_commas_in_its_labels_is_taken_back_as_printed(bapr_, folder):
+    (folder / "names.csv").write_text('source,target\n"Li, J","Ek, K"\n"Ek, K",Bo\n"Li, J",Cy\n')
+    question = "cut names.csv --p 1 -k 1 --rng 1", "-s", "Li, J"
+    printed = '"Li, J","Ek, K"'
+    assert printed in bapr_(*question).out
+    again = bapr_(*question, "--blocked-edges", printed, *JSON.split())
+    assert again.json["initial_reach"] == 2
+
+
+def test_a_second_n_is_refused(bapr_):
+    assert "takes one N" in bapr_(f"seed {FORK} -k 1 -N 5 -N 3").err

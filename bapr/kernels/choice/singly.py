@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from bapr.kernels.jit import Bytes, FloatsOut, Ints, kernel
-from bapr.kernels.sampling.draws import Draws, as_stream, forget, next_sample, pass_on
-from bapr.kernels.sampling.skipping import Trail, cascade
-from bapr.kernels.sampling.tally import Batch
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, Nodes, helper, kernel
+from bapr.kernels.sampling.draws import Draws, Stream, as_stream, forget, next_sample, pass_on
+from bapr.kernels.sampling.skipping import Front, Trail, advance, is_spreading
+from bapr.kernels.sampling.tally import NO_DEADLINE, Batch
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import start_stream
 
@@ -43,15 +43,35 @@ def add_in_turn(
             return
 
 
+@helper
+def _step(
+    draws: Draws, stream: Stream, trail: Trail, front: Front, is_timed: bool
+) -> tuple[Front, Stream]:
+    """Without a deadline, a node makes all its tries at once."""
+    if is_timed:
+        return advance(draws, stream, trail, front)
+    size = front.size
+    for place in range(front.head, front.size):
+        size, stream = pass_on(draws, trail.reached[place], stream, trail.seen, trail.reached, size)
+    return Front(front.size, size, 0), stream
+
+
 @kernel
-def largest_cascade(draws: Draws, probes: Ints, within: int, budget: int, trail: Trail) -> int:
-    """Of one from each probe in turn, with a fixed seed, until they have reached so many nodes."""
-    stream = as_stream(start_stream(np.uint64(0), 0))
+def largest_cascade(draws: Draws, probes: Nodes, within: int, trail: Trail, stop: Bytes) -> int:
+    """From each probe in turn, with a fixed seed, among the nodes that no earlier one reached.
+
+    So it visits a node only once, and yet finds a large cascade whole if its start comes early.
+    """
+    stream = next_sample(draws, as_stream(start_stream(np.uint64(0), 0)))
     largest = 0
     for probe in probes:
-        size, stream = cascade(draws, probe, within, stream, trail)
-        largest = max(largest, size)
-        budget -= size
-        if budget < 0:
-            break
+        if not trail.seen[probe] and not stopped(stop):
+            trail.seen[probe] = 1
+            trail.reached[0] = probe
+            front = Front(0, 1, 0)
+            steps = within
+            while steps > 0 and is_spreading(front):
+                front, stream = _step(draws, stream, trail, front, within < NO_DEADLINE)
+                steps -= 1
+            largest = max(largest, front.size)
     return largest
