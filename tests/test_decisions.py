@@ -361,3 +361,10 @@ def test_a_chance_that_no_sample_shows_is_pointed_out():
 def test_bad_input(call, message):
     with pytest.raises(bapr.BaprError, match=message):
         call()
+
+
+def test_the_errors_between_the_ends_of_a_plan_follow_what_is_left():
+    """Once A is blocked, no later step need allow for the core."""
+    plan = bapr.best_blockers(hidden_core(), "S", 3, effort=0.3, samples=20_000, rng=1)
+    assert plan.nodes[:2] == ("A", "B")
+    assert plan.initial_error > 2 > 0.01 > plan.standard_error.max()

@@ -15,6 +15,7 @@ from bapr.network import Graph, inner
 from bapr.result.selection import Selection
 from bapr.strategy import removal
 from bapr.strategy.judging import Judge
+from bapr.strategy.measuring import Meter
 from bapr.strategy.problem import Plan, SimpleRules, checked_options, pose_for_nodes
 from bapr.strategy.report import report
 
@@ -40,8 +41,8 @@ def best_blockers(
     """Choose the k nodes whose blocking most lowers the expected reach, or the chance of N nodes.
 
     A blocked node never gets the message, and all other probabilities stay as they were. The choice
-    is greedy, and is then improved by swaps and held against the simple rules. There is no
-    guarantee: several nodes can cut off together what none does alone.
+    is greedy or begins with a minimum cut, and is then improved by swaps and held against the
+    simple rules. There is no guarantee: several nodes can cut off together what none does alone.
 
     Parameters
     ----------
@@ -103,4 +104,6 @@ def best_blockers(
     plan = removal.choose(problem, simple.rivals, judge)
     labels = partial(inner.labels_at, model.network)
     nodes = labels(np.array(plan))
-    return report(Selection, problem, judge, plan, simple, labels, role="blockers", nodes=nodes)
+    return report(
+        Selection, problem, Meter(judge), plan, simple, labels, role="blockers", nodes=nodes
+    )

@@ -19,7 +19,7 @@ class Choice(NamedTuple):
     low: float  # on its own
     high: float  # on that of the best plan
     runners_up: Plan  # other nodes that came near being chosen
-    measurer: Measurer | None = None  # where there is a quicker one than the judge
+    measurer: Measurer | None = None  # where there is a quicker one than cascades
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:

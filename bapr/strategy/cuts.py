@@ -19,6 +19,7 @@ from bapr.network.numbering import arc_keys
 from bapr.result.cuts import Cuts
 from bapr.strategy import removal
 from bapr.strategy.judging import Judge
+from bapr.strategy.measuring import Meter
 from bapr.strategy.problem import Plan, SimpleRules, checked_options, pose
 from bapr.strategy.report import report
 
@@ -116,7 +117,7 @@ def best_cuts(
     judge = Judge(problem, without)
     plan = removal.choose(problem, simple.rivals, judge, edge_of_arc)
     edges = labels(np.array(plan))
-    return report(Cuts, problem, judge, plan, simple, labels, role="cuts", edges=edges)
+    return report(Cuts, problem, Meter(judge), plan, simple, labels, role="cuts", edges=edges)
 
 
 def _edge_numbers(

@@ -31,9 +31,12 @@ Plan: TypeAlias = list[int]
 
 MOST_SAMPLES = 128 * LANES
 """By default, to measure a plan, unless its reach hangs on rare cascades."""
+MOST_FOR_RARE = 2**21
 _MOST_EFFORT = 1e6
 _LEAST_EFFORT_FOR_PAGERANK = 0.1  # below it, PageRank would take longer than the choice
 _USUAL_SIZE = 200_000  # nodes and arcs, over all the blocks of the usual samples
+_LEAST_BLOCKS = 4  # as far as they stay within ...
+_LARGE_SIZE = 2_800_000
 
 
 class Stream(IntEnum):
@@ -114,8 +117,10 @@ class Problem(Options):
 
     @property
     def usual_samples(self) -> int:
-        """From 1,024 on a large network to 32,768 on a small one."""
-        return min(MOST_SAMPLES, LANES * max(4, _USUAL_SIZE // (self.n + len(self.rule.indices))))
+        """From 32,768 on a small network to 1,024 on a large one, and 256 on a very large one."""
+        size = self.n + len(self.rule.indices)
+        least = max(1, min(_LEAST_BLOCKS, _LARGE_SIZE // size))
+        return min(MOST_SAMPLES, LANES * max(least, _USUAL_SIZE // size))
 
     def key(self, stream: Stream, *more: int) -> np.uint64:
         return stream_key(self.seed, stream, *more)

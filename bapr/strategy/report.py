@@ -18,21 +18,21 @@ S = TypeVar("S", bound=Selection)
 def report(
     kind: type[S],
     problem: Problem,
-    judge: Measurer,
+    measurer: Measurer,
     plan: Plan,
     simple: SimpleRules,
     labels: Callable[[np.ndarray], tuple[Any, ...]],
     **more: Any,
 ) -> S:
     """`labels` names items. `more` holds the role, the plan's labels and any guarantee."""
-    samples, figures = judge.measure(plan)
+    samples, figures = measurer.measure(plan)
     here = Runner(problem.runner.workers)  # the caller's executor may be gone by then
 
     def outcomes() -> dict[str, Outcome]:
         return {
             name: Outcome(
                 labels(np.array(rival)),
-                *(float(column[0]) for column in judge.figures(rival, samples, here)),
+                *(float(column[0]) for column in measurer.figures(rival, samples, here)),
             )
             for name, rival in simple.plans.items()
         }

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
 from bapr.methods.task import Task
+from bapr.models import rules
 from bapr.strategy.problem import MOST_SAMPLES, Plan, Problem, Stream
 
-_SECONDS = 0.15  # predicted for each round, at an effort of 1
-_LEAST_SAMPLES = 32
+_SECONDS = 0.2  # predicted for each round, at an effort of 1
+_LEAST_SAMPLES = 4
+_OVERTIME = 4  # times as long: where the least samples would take more, only the busiest stay
 _THINNING = 16  # one candidate in so many goes on to the next round
 _KEPT = 16  # for each of the sizes
 
@@ -27,8 +28,11 @@ def likeliest_alone(problem: Problem) -> Plan:
     task = Task(problem.rule, problem.pool, sizes, problem.memory, within)
     while True:
         in_time = problem.effort * _SECONDS / sampling.seconds_per_sample(task)
-        least = max(_LEAST_SAMPLES, problem.haste * LANES)
-        samples = round(max(least, min(in_time, MOST_SAMPLES)))
+        if in_time * _OVERTIME < _LEAST_SAMPLES and len(task.sources) > _KEPT * _THINNING:
+            busiest = np.argsort(-rules.traffic(problem.rule)[0, task.sources], kind="stable")
+            task = replace(task, sources=np.sort(task.sources[busiest[: len(busiest) // 2]]))
+            continue
+        samples = round(max(_LEAST_SAMPLES, min(in_time, MOST_SAMPLES)))
         seed = int(problem.key(Stream.SCREENING, len(task.sources)))
         table = sampling.run(task, samples, seed, problem.runner)
         count = max(_KEPT, len(task.sources) // _THINNING)

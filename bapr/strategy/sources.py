@@ -14,12 +14,14 @@ from bapr.network import Graph, inner
 from bapr.result.selection import Selection
 from bapr.strategy import bounds, lanes, reverse, shortlist
 from bapr.strategy.judging import SourceJudge
+from bapr.strategy.measuring import SourceMeter
 from bapr.strategy.problem import Plan, Problem, SimpleRules, checked_options, pose_for_nodes
 from bapr.strategy.report import report
 
 _LEAST_NODES_FOR_SETS = 500
 _LARGEST_SET = 100  # on average. With larger ones, whole samples in lanes are cheaper.
 _LEAST_EFFORT_FOR_LANES = 1 / 16  # with less, a single block of them is far more than was asked for
+_NODES_FOR_LANES = 500_000  # for each unit of effort. A block of more would take minutes.
 _FINE_GUARANTEE = 0.85
 _SMALL_SHARE = 0.05  # of the network, that a few candidates reach together
 
@@ -62,8 +64,8 @@ def best_sources(
     blocked, blocked_edges : optional
         As for `propagation`.
     samples : int, optional
-        How many fresh samples measure the result. By default from 256 to 32,768: more where
-        the reach hangs on rare cascades, and perhaps fewer at an `effort` below 1.
+        How many fresh samples measure the result. By default enough for an error of 0.5%, within
+        about two seconds, or within less at an `effort` below 1.
     effort : float, default 1
         Multiplies the samples that make the choice, as far as `memory_limit` allows.
     rng, workers, executor, progress, memory_limit : optional
@@ -116,7 +118,7 @@ def best_sources(
         plan = shortlist.choose_for_chance(problem, choice, simple.rivals, judge)
     labels = partial(inner.labels_at, model.network)
     nodes = labels(np.array(plan))
-    measurer = choice.measurer or judge
+    measurer = choice.measurer or SourceMeter(judge)
     return report(
         Selection, problem, measurer, plan, simple, labels, role="sources", nodes=nodes, **promise
     )
@@ -131,7 +133,7 @@ def _for_mean(problem: Problem, rivals: list[Plan], judge: SourceJudge) -> bound
             return shortlist.choose(problem, listed, rivals, judge)
     if problem.is_timed or n >= _LEAST_NODES_FOR_SETS:
         source = reverse.source_for(problem)
-        is_hasty = problem.effort < _LEAST_EFFORT_FOR_LANES
+        is_hasty = problem.effort < max(_LEAST_EFFORT_FOR_LANES, n / _NODES_FOR_LANES)
         if problem.is_timed or is_hasty or source.typical.reach <= _LARGEST_SET:
             return reverse.choose(problem, rivals, source)
         del source  # the blocks may take all the memory
