@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -212,3 +213,19 @@ def test_roots_are_each_node_once_however_they_are_asked_for():
     roots.extend(120)
     assert (roots.order[:7].tolist(), sorted(roots.order)) == (first, list(range(50)))
     assert (roots.turns(120) == np.bincount(np.resize(roots.order, 120))).all()
+
+
+def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
+    """Going by that pilot, 21,000 samples would take all the time."""
+    edges = [(1, 2), (1, 3), (3, 4), (3, 5), (3, 6), (2, 7), *((7, k) for k in range(8, 100_007))]
+    p = [6e-5 if edge == (2, 7) else 1.0 for edge in edges]
+    model = bapr.CascadeModel(bapr.Network.from_edges(edges, True, attributes={"p": p}), "p")
+    problem = problem_of(model)
+    stores = (
+        stored.Store(replace(problem, seed=seed), stored.origin_of(problem, [0]))
+        for seed in range(500)
+    )
+    store = next(each for each in stores if each.samples < 1000)
+    store.appraise(removal.by_dominators, stored.mean_aim(problem.n), problem.n, [])
+    store.fill(0.001)
+    assert store.samples > 100_000

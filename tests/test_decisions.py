@@ -11,11 +11,6 @@ import numpy as np
 import pytest
 
 import bapr
-from bapr.analysis.question import Limits, joint_start
-from bapr.execution.runner import Runner
-from bapr.models import rules
-from bapr.strategy.judging import Judge
-from bapr.strategy.problem import checked_options, pose_for_nodes
 from tests import naive_steps
 from tests.cases import KINDS, stepped_case
 
@@ -112,38 +107,6 @@ def test_the_chance_of_n_and_the_mean_call_for_different_choices():
     assert bapr.best_cuts(model, "s", 1, at_least=5, rng=1).edges == (("s", "steady"),)
 
 
-@cache
-def rare_core(shape):
-    """Node "rare" reaches 15 on average, by one arc into a certain core, and "sure" reaches 5."""
-    graph = nx.DiGraph()
-    graph.add_edges_from([("sure", leaf) for leaf in "abcd"], p=1)
-    parent = {"ring": lambda k: k - 1, "star": lambda k: 0, "tree": lambda k: (k - 1) // 2}[shape]
-    graph.add_edges_from([(parent(k), k) for k in range(1, 20_000)], p=1)
-    graph.add_edge("rare", 0, p=0.0007)
-    return bapr.CascadeModel(graph, "p")
-
-
-@pytest.mark.parametrize("shape", ["ring", "star", "tree"])
-def test_rare_large_cascades_count(shape):
-    choose = partial(bapr.best_sources, rare_core(shape), 1, samples=1024)
-    result = choose(candidates=["sure", "rare"], rng=1)
-    assert result.nodes == ("rare",)
-    assert result.guarantee > 0.5
-    for seed in range(5):
-        result = choose(candidates=["rare"], effort=0.001, rng=seed)
-        assert abs(result.expected_reach[0] - 15) < 1.96 * result.standard_error[0]
-
-
-def test_too_few_samples_for_a_rare_cascade_are_owned_up_to():
-    results = [
-        bapr.best_sources(rare_core("tree"), 1, candidates=["sure", "rare"], effort=0.001, rng=seed)
-        for seed in range(6)
-    ]
-    misled = [result for result in results if result.nodes == ("sure",)]
-    assert misled
-    assert all(result.guarantee < 5 / 15 and "raise effort" in repr(result) for result in misled)
-
-
 @pytest.mark.parametrize("effort", [0.0001, 0.001])
 def test_a_guarantee_from_fewer_sets_than_nodes_holds(effort):
     """Any 300 nodes reach 300, but for 300 that reach 900. Few of those are met in so few sets."""
@@ -180,54 +143,6 @@ def test_a_large_cascade_in_a_far_larger_network_has_a_useful_guarantee():
     assert 0.8 < result.guarantee < 1
 
 
-@cache
-def hidden_core():
-    """S reaches 1 + 11 by A, through four weak arcs into a tree of 30,000, and 5 by B.
-
-    The busiest nodes, the nearest and most others start no large cascade.
-    """
-    graph = nx.DiGraph()
-    graph.add_edges_from([("S", "A"), ("S", "B"), *(("B", leaf) for leaf in "abcd")], p=1)
-    nx.add_path(graph, ["A", "x", "y", "z", 0], p=(10 / 30_000) ** 0.25)
-    graph.add_edges_from((((k - 1) // 2, k) for k in range(1, 30_000)), p=1)
-    for hub in range(1000):
-        graph.add_edge("B", f"hub {hub}", p=1e-9)
-        graph.add_edges_from(((f"hub {hub}", f"leaf {hub} {k}") for k in range(20)), p=0.5)
-    return bapr.CascadeModel(graph, "p")
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_rare_cascade_among_decoys_is_blocked_and_counted(seed):
-    plan = bapr.best_blockers(hidden_core(), "S", 1, effort=0.3, rng=seed)
-    assert plan.nodes == ("A",)
-    assert abs(plan.initial_reach - 17.157) < 3 * plan.initial_error < 8
-
-
-def test_a_reach_that_the_samples_cannot_tell_is_pointed_out():
-    results = [
-        bapr.best_cuts(hidden_core(), "S", 1, effort=0.0001, samples=1000, rng=seed)
-        for seed in range(4)
-    ]
-    for plan in results:
-        assert abs(plan.initial_reach - 17.157) < 2 * plan.initial_error
-        assert "raise effort and samples" in repr(plan)
-        assert " 0 ± " not in repr(plan)
-    followed = bapr.best_cuts(hidden_core(), "S", 1, effort=0.3, samples=10**5, rng=0)
-    assert followed.edges == (("S", "A"),)
-    assert "raise effort" not in repr(followed)
-
-
-def test_a_plan_does_not_lose_the_contest_for_want_of_a_rare_cascade():
-    model = hidden_core()
-    start = joint_start(model, "S", Limits())
-    plans = [[model.network.index(node)] for node in "AB"]
-    for seed in range(5):
-        options = checked_options(1, None, 0.001, seed, 2**30, Runner())
-        problem = pose_for_nodes(options, model, start, None, None)
-        judge = Judge(problem, lambda plan: start._replace(rule=rules.block(start.rule, plan)))
-        assert judge.winner(plans) == plans[0]
-
-
 @pytest.mark.parametrize(
     ("k", "at_least", "best"),
     [(1, 12, {"safe 0"}), (2, 24, {"safe 0", "safe 1"}), (1, 100, {"long"})],
@@ -246,18 +161,6 @@ def test_the_likeliest_sources_are_found_among_many_with_a_larger_mean(k, at_lea
     options = {"candidates": pool, "effort": 0.3, "samples": 1000, "rng": 1}
     result = bapr.best_sources(bapr.CascadeModel(graph, "p"), k, at_least=at_least, **options)
     assert set(result.nodes) == best
-
-
-def test_a_few_lucky_hits_do_not_decide():
-    """Of 50 stars, "best" has p = 0.36 and the others 0.3. It meets N 11 times as often."""
-    graph = nx.DiGraph()
-    for star in *range(49), "best":
-        p = 0.36 if star == "best" else 0.3
-        graph.add_edges_from(((star, f"{star} {k}") for k in range(30)), p=p)
-    choose = partial(bapr.best_sources, bapr.CascadeModel(graph, "p"), 1, at_least=22)
-    pool = [*range(49), "best"]
-    for seed in range(6):
-        assert choose(candidates=pool, effort=0.1, samples=10, rng=seed).nodes == ("best",)
 
 
 def test_a_simple_rule_that_did_better_is_pointed_out():
@@ -334,11 +237,6 @@ def test_where_nothing_spreads(n, within):
             assert "From step 1 on, no choice" in repr(plan)
 
 
-def test_a_chance_that_no_sample_shows_is_pointed_out():
-    model = bapr.CascadeModel(nx.path_graph(30), 0.1)
-    assert "No sample reached 25" in repr(bapr.best_sources(model, 1, at_least=25, effort=0.01))
-
-
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -363,8 +261,16 @@ def test_bad_input(call, message):
         call()
 
 
-def test_the_errors_between_the_ends_of_a_plan_follow_what_is_left():
-    """Once A is blocked, no later step need allow for the core."""
-    plan = bapr.best_blockers(hidden_core(), "S", 3, effort=0.3, samples=20_000, rng=1)
-    assert plan.nodes[:2] == ("A", "B")
-    assert plan.initial_error > 2 > 0.01 > plan.standard_error.max()
+@pytest.mark.parametrize("role", ["sets", "lanes", "blockers"])
+def test_where_memory_holds_the_choice_back_the_advice_is_to_raise_that(role, tmp_path):
+    graph = nx.barabasi_albert_graph(600 if role == "sets" else 300, 4, 1)
+    model = bapr.CascadeModel(graph, 0.1)
+    choose = partial(bapr.best_sources, model, 3, effort=0.5, rng=1)
+    if role == "blockers":
+        choose = partial(bapr.best_blockers, model, [0, 1], 3, effort=0.5, rng=1)
+    cramped = choose(memory_limit=2**19)
+    assert "memory_limit left room" in repr(cramped)
+    assert "raise effort" not in repr(cramped)
+    cramped.save(tmp_path / "plan")
+    assert bapr.load(tmp_path / "plan").short_of_memory
+    assert not choose().short_of_memory

@@ -12,6 +12,7 @@ from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.choice.flow import Levels, Residual, add_target
 from bapr.strategy import separators, stored
+from bapr.strategy.nearest import own_items
 from bapr.strategy.problem import checked_options, pose_for_nodes
 
 KARATE = nx.karate_club_graph()
@@ -118,3 +119,18 @@ def test_most_of_a_separator_is_taken_where_k_does_not_allow_for_all():
     graph.add_edges_from((10 + k, f"leaf {k}") for k in range(7))
     plan = bapr.best_cuts(bapr.CascadeModel(graph, 0.5), 0, 7, effort=0.2, rng=1)
     assert set(plan.edges) < set(bridges)
+
+
+@pytest.mark.parametrize("decide", [bapr.best_blockers, bapr.best_cuts])
+def test_the_sources_own_items_are_tried_by_how_far_they_lead(decide):
+    """The source has 4 ways into a clique of 150, and 8 dead ends."""
+    graph = nx.complete_graph(150)
+    graph.add_edges_from((u, v) for k in range(4) for u, v in [("s", k), ("s", f"end {k}")])
+    graph.add_edges_from(("s", f"other end {k}") for k in range(4))
+    model = bapr.CascadeModel(graph, 0.5)
+    start = joint_start(model, "s", Limits())
+    problem = pose_for_nodes(
+        checked_options(4, None, 1, 1, 2**30, Runner()), model, start, None, None
+    )
+    assert set(own_items(problem, stored.NO_EDGES)) == {0, 1, 2, 3}
+    assert decide(model, "s", 4, effort=0.05, rng=1).expected_reach[-1] == pytest.approx(5, abs=0.2)

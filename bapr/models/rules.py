@@ -47,6 +47,14 @@ def traffic(rule: Rule) -> np.ndarray:
     return sums
 
 
+def live_chances(rule: Rule) -> np.ndarray:
+    """For each arc, the chance that it is live, anchors and silence included."""
+    origins = tails(rule)
+    if has_periods(rule):
+        return rule.p / (rule.p + (1 - rule.p) * rule.recovery[origins])
+    return (1 - rule.silence[origins]) * (rule.anchor + (1 - rule.anchor) * rule.p)
+
+
 def keep_arcs(rule: Rule, keep: np.ndarray) -> Rule:
     """Drop the other arcs, and leave every remaining probability as it was.
 

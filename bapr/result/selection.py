@@ -1,6 +1,5 @@
 """What `best_sources` and `best_blockers` return."""
 
-import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -9,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bapr._base.intervals import standard_error
-from bapr.errors import parameter
 from bapr.output.digits import mean_text, share_text
 from bapr.output.escape import label_text, listed
 from bapr.output.sheet import FIRST, OTHERS, Column, Description, Sheet, label_column, objects
 from bapr.result import fields
+from bapr.result.assurance import Assurance
 from bapr.result.base import QUESTION, Result
 from bapr.result.measured import PLUS_MINUS, estimated, exact_column
 from bapr.result.question import NAMED_NODES
@@ -21,9 +20,6 @@ from bapr.result.question import NAMED_NODES
 RULES = {"degree": "top degree", "pagerank": "top PageRank", "pr-max": "top PR_max"}
 
 _WHAT = {"sources": "Sources", "blockers": "Nodes to block", "cuts": "Edges to cut"}
-_VAGUE = 0.2  # a standard error, as a share of the reach
-_CLEAR_LEAD = 3  # standard errors
-_WEAK_GUARANTEE = 0.5  # greedy choice on enough samples always proves 1 - 1/e
 
 
 @fields.stored(
@@ -83,6 +79,7 @@ FIGURES = {
     "expected_reach": fields.array("float64", "nodes"),
     "standard_error": fields.array("float64", "nodes"),
     "sources": fields.later(NAMED_NODES),
+    "short_of_memory": fields.later(fields.plain(bool)),
     "at_least": _with_at_least(fields.COUNT),
     "initial_probability": _with_at_least(fields.REAL),
     "probability": _with_at_least(fields.probabilities("nodes")),
@@ -132,6 +129,8 @@ class Selection(Result):
         For blockers, where the message starts.
     candidates : tuple or None
         The nodes to which the choice was confined, if it was.
+    short_of_memory : bool
+        Whether `memory_limit` left room for less than half of the samples that `effort` asked for.
     samples : int
         How many samples measured the reaches.
     seed : int
@@ -157,6 +156,7 @@ class Selection(Result):
     candidates: tuple[Hashable, ...] | None = None
     guarantee: float | None = None
     confidence: float | None = None
+    short_of_memory: bool = False
     at_least: int | None = None
     probability: np.ndarray | None = None
     initial_probability: float | None = None
@@ -221,7 +221,7 @@ class Selection(Result):
         return values
 
     def _measures(self) -> list[Column]:
-        """By step and rule."""
+        """By step and rule. The last two are what the choice aimed at, and its error."""
         baselines = self.baselines.values()
         reach = self._by_step_and_rule(
             self.initial_reach, self.expected_reach, (each.expected_reach for each in baselines)
@@ -290,67 +290,28 @@ class Selection(Result):
         ]
         return Description(sheets, self._notes())
 
-    def _cautions(self) -> list[str]:
-        return list(filter(None, [self._doubt(), self._better_rule()]))
-
-    def _doubt(self) -> str:
-        effort = parameter("effort")
-        if self.guarantee is not None and self.guarantee < _WEAK_GUARANTEE:
-            return (
-                "The samples cannot rule out far better sources, such as some with rare large "
-                f"cascades: raise {effort}."
-            )
-        if self.probability is not None:
-            if self.initial_probability or self.probability.any():
-                return ""
-            return (
-                f"No sample reached {self.at_least:,} nodes with this choice, so it says little "
-                "about that chance."
-            )
-        if self.initial_error > _VAGUE * self.initial_reach:
-            return (
-                "The samples leave the reach so uncertain, as rare large cascades do, that a far "
-                f"better choice may have been missed: raise {effort} and {parameter('samples')}."
-            )
-        return ""
-
-    def _better_rule(self) -> str:
-        if self.probability is not None and self.baseline_probability is not None:
-            values = np.array([self.probability[-1], *self.baseline_probability.values()])
-            errors = standard_error(values, self.samples)
-        else:
-            own = self.expected_reach[-1], self.standard_error[-1]
-            values, errors = np.array([own, *(each[1:] for each in self.baselines.values())]).T
-        leads = (values - values[0]) * (1 if self.role == "sources" else -1)
-        is_ahead = leads > _CLEAR_LEAD * np.hypot(errors, errors[0])
-        if not is_ahead.any():
-            return ""
-        name = list(self.baselines)[int((leads * is_ahead).argmax()) - 1]
-        return (
-            f"The {RULES.get(name, label_text(name))} did better than this choice: take that, or "
-            f"raise {parameter('effort')}."
+    def _assurance(self) -> Assurance:
+        *_, aim, error = self._measures()
+        return Assurance(
+            role=self.role,
+            unit=self._unit,
+            at_least=self.at_least,
+            guarantee=self.guarantee,
+            confidence=self.confidence,
+            short_of_memory=self.short_of_memory,
+            rules=[RULES.get(rule, label_text(rule)) for rule in self.baselines],
+            values=np.asarray(aim.values),
+            errors=np.asarray(error.values),
         )
 
-    def _promise(self) -> str:
-        if self.guarantee is not None and self.confidence is not None:
-            return (
-                f"With {self.confidence:.0%} confidence, the whole set reaches at least "
-                f"{math.floor(100 * self.guarantee)}% of what the best set of its size does."
-            )
-        if self.role != "sources":
-            return (
-                f"The choice has no guarantee here: several {self._unit}s can cut off what none "
-                "does alone."
-            )
-        if self.at_least is not None:
-            return (
-                "The choice has no guarantee here: sources can reach N together but not alone, and "
-                "of many candidates only the leading ones are tried together."
-            )
-        return ""
+    def _cautions(self) -> list[str]:
+        return self._assurance().cautions()
 
     def _notes(self) -> list[str]:
-        notes = [f"{PLUS_MINUS} These samples had no part in the choice.", self._promise()]
+        notes = [
+            f"{PLUS_MINUS} These samples had no part in the choice.",
+            self._assurance().promise(),
+        ]
         changes = np.diff(self.expected_reach, prepend=self.initial_reach)
         last_useful = int(np.flatnonzero(np.append(True, changes != 0))[-1])
         if last_useful < len(changes):

@@ -137,14 +137,15 @@ class Searcher:
 
 
 class Blocks:
-    """As many of `count` as fit the memory. Every value is summed over all their samples."""
+    """As many of those wanted as fit the memory. Every value is summed over all their samples."""
 
-    def __init__(self, problem: Problem, count: int) -> None:
+    def __init__(self, problem: Problem, wanted: int) -> None:
         self._problem = problem
         rule = problem.rule
         kept = 32 * (len(rule.indices) + problem.n)
         scratch = workspace.shared_bytes(rule)
-        count = min(count, max(1, (problem.memory - 2 * scratch) // kept))
+        count = min(wanted, max(1, (problem.memory - 2 * scratch) // kept))
+        problem.crowding.note(count * LANES, wanted * LANES)
         self._at_once = sampling.workers_that_fit(problem.memory, count * kept, scratch)
         self.samples = count * LANES
         self.seconds = count * search_seconds(rule)  # to search them all once

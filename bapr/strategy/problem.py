@@ -4,7 +4,7 @@ An *item* is a node or an edge, by its position. A *plan* is a list of items.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -77,6 +77,15 @@ def checked_options(
     )
 
 
+class Crowding:
+    """Whether the memory had room for less than half of the samples that were wanted."""
+
+    is_severe = False
+
+    def note(self, kept: float, wanted: float) -> None:
+        self.is_severe |= bool(2 * (kept + 1) < wanted)
+
+
 @dataclass(frozen=True)
 class Problem(Options):
     model: Model
@@ -84,6 +93,7 @@ class Problem(Options):
     is_candidate: np.ndarray  # for each item
     is_confined: bool  # the caller left out some item
     at_least: int | None
+    crowding: Crowding = field(default_factory=Crowding)
 
     @property
     def rule(self) -> Rule:

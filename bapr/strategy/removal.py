@@ -14,6 +14,7 @@ from bapr.kernels.jit import preload
 from bapr.strategy import packing, search, separators, stored
 from bapr.strategy.extent import in_reach
 from bapr.strategy.judging import Judge
+from bapr.strategy.nearest import own_items
 from bapr.strategy.problem import Plan, Problem
 from bapr.strategy.stored import Piece
 
@@ -56,7 +57,9 @@ def choose(
         soft_value = saved(aims[1], starts[1]).value
         target = partial(saved, stored.steadied_aim(problem.n, at_least, soft_value))
     promising, others = _beginnings(problem, store, edge_of_arc, greedy[0].gains)
-    starts += [search.greedy(target, k, beginning).plan for beginning in promising]
+    promising = search.distinct([*promising, own_items(problem, edge_of_arc)])
+    # These may stop a large cascade only now and then, which the many fresh samples show better.
+    rivals = [*(search.greedy(target, k, each).plan for each in promising if each), *rivals]
     firsts = [[item] for item in search.top(flow([]).gains, search.RESTARTS)]
     beginnings = filter(None, chain(*zip_longest(others[: search.RESTARTS], firsts)))
     restarts = (search.greedy(target, k, beginning).plan for beginning in beginnings)

@@ -51,6 +51,7 @@ def report(
         initial_error=float(figures.error[0]),
         samples=samples,
         seed=problem.seed,
+        short_of_memory=problem.crowding.is_severe,
         candidates=labels(problem.pool) if problem.is_confined else None,
         question=problem.start.question,
         _judge=outcomes,

@@ -47,12 +47,15 @@ def choose(problem: Problem, rivals: list[Plan], source: Source) -> bounds.Choic
     while True:
         cover.extend(count)
         found = search.greedy(cover.appraise, problem.k)
-        wanted = min(count * _shortfall(problem, found, cover), source.affordable())
+        enough = count * _shortfall(problem, found, cover)
+        wanted = min(enough, source.affordable())
         if is_one_stage or count >= _NEAR_ENOUGH * wanted or _allowed(wanted) <= count:
             break
         # A far goal is only a rough one, so the next stage stops well short of it.
         is_near = wanted <= _MOST_GROWTH * count
         count = _allowed(wanted if is_near else min(_MOST_GROWTH * count, wanted / 16))
+    if not is_one_stage:
+        problem.crowding.note(count, min(enough, source.in_time()))
     # Swaps on so few sets would follow their noise, and take longer than all the rest.
     plan = found.plan if is_one_stage else search.polished(cover.appraise, found.plan, rivals)
     plans = search.distinct([plan, *rivals])

@@ -16,7 +16,6 @@ from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.choice.flow import Levels, Residual, add_target
 from bapr.kernels.jit import preload
-from bapr.kernels.rule import Rule
 from bapr.methods import sampling
 from bapr.models import rules
 from bapr.strategy.problem import Plan, Problem, Stream
@@ -58,7 +57,7 @@ def find(
     """
     rule = problem.rule
     exposure = _exposure(problem, samples)
-    chance = _live_chances(rule)
+    chance = rules.live_chances(rule)
     is_reached = exposure > 0
     is_used = is_reached[rules.tails(rule)] & is_reached[rule.indices]
     is_used &= ~np.isin(rule.indices, problem.start.sources)
@@ -85,13 +84,6 @@ def _exposure(problem: Problem, samples: int) -> np.ndarray:
     seed = int(problem.key(Stream.SEPARATORS))
     hits = sampling.sample_exposure(task, samples, seed, Runner(problem.runner.workers))
     return hits[:-1] / samples
-
-
-def _live_chances(rule: Rule) -> np.ndarray:
-    tails = rules.tails(rule)
-    if rules.has_periods(rule):
-        return rule.p / (rule.p + (1 - rule.p) * rule.recovery[tails])
-    return (1 - rule.silence[tails]) * (rule.anchor + (1 - rule.anchor) * rule.p)
 
 
 def _arcs(

@@ -1,4 +1,4 @@
-"""Drawing reverse-reachable sets, and keeping count of those that a plan covers.
+"""As many reverse-reachable sets as time allows, and the count of those that a plan covers.
 
 A node's expected reach is n times the share of the sets that it is in (Borgs et al., SODA 2014).
 """
@@ -10,118 +10,44 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.choice.reverse import (
     NO_ROOM,
-    Abreast,
     Sets,
     Span,
     count_met,
     cover_sets,
     invert,
-    skip_sets,
-    throw_sets,
-    turn,
-    walk_sets,
 )
-from bapr.kernels.jit import preload
-from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.draws import Draws
 from bapr.methods import sampling
-from bapr.methods.sampling.tables import least_seconds_to_lay, new_board, new_darts, seconds_to_lay
+from bapr.methods.sampling.tables import least_seconds_to_lay, seconds_to_lay
 from bapr.methods.sampling.work import Typical
 from bapr.models import rules
 from bapr.strategy import search
+from bapr.strategy.drawings import (
+    MOST_ABREAST,
+    SECONDS_PER_MEMBER,
+    Drawing,
+    Skipping,
+    Throwing,
+    Walking,
+    turned,
+)
 from bapr.strategy.problem import Plan, Problem, Stream
 
-_SECONDS_PER_MEMBER = 2e-8  # to draw, list and cover it
 _SECONDS_PER_ARC_WALKED = 4e-9
 _TIMES_THE_BOARD = 4  # the sets must take so much longer than it takes to lay, to repay that
 _BYTES_PER_MEMBER = 18  # with its share of a set, which has at least two
 _BYTES_PER_NODE = 80
 _BYTES_PER_ARC = 40
 _MOST_MEMBERS = 2**32 - 1
-_MOST_ABREAST = 64
-_ENTRIES_TOGETHER = 2**14
 _PILOT_RUNS = 1024
 _PILOT_BUDGET = 100_000  # nodes and draws, and the number of nodes on top
 _LEAST_PILOT = 0.25  # of both, however low the effort
 _BRIEF_SECONDS = 2e-3  # so few sets do not repay preparing the arcs in both directions
 _BARRED = -(2**60)  # added to the gain of a node that cannot be chosen
-
-
-class _Drawing:
-    """One way to draw the sets. All pieces share it, so it must pickle."""
-
-    seconds_per_set: float
-    seconds_per_member = _SECONDS_PER_MEMBER
-    arcs_walked = 0.0  # for each member
-
-    def fill(self, roots: np.ndarray, span: Span, out: Sets, stop: np.ndarray) -> int:
-        """Gives the number of sets listed, or NO_ROOM."""
-        raise NotImplementedError
-
-
-class _Skipping(_Drawing):
-    """For a few sets, where arcs are independent."""
-
-    seconds_per_set = 2e-8
-    seconds_per_member = 4e-8
-
-    def __init__(self, back: Draws) -> None:
-        self._back = back
-        preload(skip_sets)
-
-    def fill(self, roots: np.ndarray, span: Span, out: Sets, stop: np.ndarray) -> int:
-        return skip_sets(self._back, roots, span, out, stop)
-
-
-class _Throwing(_Drawing):
-    """For many."""
-
-    seconds_per_set = 5e-9
-
-    def __init__(self, back: Draws, cascade: Typical) -> None:
-        self._back = back.rule
-        self._board = new_board(back)
-        abreast = min(_MOST_ABREAST, _ENTRIES_TOGETHER / cascade.reach, 2**26 / len(back.kind))
-        self._shift = int(math.log2(max(1, abreast)))
-        preload(throw_sets)
-
-    def fill(self, roots: np.ndarray, span: Span, out: Sets, stop: np.ndarray) -> int:
-        n = len(self._back.free)
-        abreast = Abreast(
-            new_darts(np.diff(self._back.indptr), self._shift),
-            reached=np.empty((n << self._shift) + 1, np.uint32),
-            marks=np.zeros(n, np.uint64),
-            places=np.empty(1 << self._shift, np.int64),
-        )
-        return throw_sets(self._back, self._board, roots, span, abreast, out, stop)
-
-
-class _Walking(_Drawing):
-    """For any model."""
-
-    seconds_per_set = 4e-8
-
-    def __init__(self, problem: Problem, cascade: Typical) -> None:
-        rule = problem.rule
-        order = rules.arcs_by_target(rule)
-        self._back = _turned(rule)._replace(anchor=freeze(rule.anchor[order]))
-        self.arcs_walked = 1 + cascade.arcs / cascade.reach
-        if rule.is_exclusive:
-            self.arcs_walked = math.log2(self.arcs_walked)
-            offset = problem.draws.offset
-        else:
-            before = np.append(0.0, rule.anchor.cumsum())
-            offset = before[:-1] - before[rule.indptr[rules.tails(rule)]]
-        self._offset = offset[order]
-        preload(walk_sets)
-
-    def fill(self, roots: np.ndarray, span: Span, out: Sets, stop: np.ndarray) -> int:
-        return walk_sets(self._back, self._offset, roots, span, out, stop)
 
 
 def _typical(problem: Problem, draws: Draws) -> Typical:
@@ -131,15 +57,6 @@ def _typical(problem: Problem, draws: Draws) -> Typical:
     share = max(problem.haste, _LEAST_PILOT)
     budget = round(share * (_PILOT_BUDGET + problem.n))
     return sampling.typical(draws, goal, round(share * _PILOT_RUNS), budget)
-
-
-def _turned(rule: Rule) -> Rule:
-    """The arcs by target, with their p. What belongs to a node stays as it is."""
-    indptr = np.zeros(len(rule.free) + 2, np.int64)
-    origins = np.empty_like(rule.indices)
-    p = np.empty_like(rule.p)
-    turn(rule, indptr, origins, p)
-    return rule._replace(indptr=freeze(indptr[:-1]), indices=freeze(origins), p=freeze(p))
 
 
 class Roots:
@@ -184,17 +101,17 @@ class Source:
         sampling.workers_that_fit(problem.memory, self._fixed_bytes, _BYTES_PER_MEMBER * problem.n)
         self._back = None
         if rules.has_independent_arcs(problem.rule):
-            self._back = sampling.prepare(_turned(problem.rule))
+            self._back = sampling.prepare(turned(problem.rule))
         # A few huge sets can hide from a pilot against the arcs, but not from one along them.
         is_brief = seconds < _BRIEF_SECONDS
         self.typical = _typical(problem, self._back if self._back and is_brief else problem.draws)
         self._members = self.typical.reach  # listed, for each set
 
     @cached_property
-    def _drawing(self) -> _Drawing:
+    def _drawing(self) -> Drawing:
         back = self._back
         if back is None:
-            return _Walking(self._problem, self.typical)
+            return Walking(self._problem, self.typical)
         fits_32_bits = len(back.kind) + len(back.rule.p) < 2**32
         spare = self.budget / _TIMES_THE_BOARD
         if (
@@ -202,8 +119,8 @@ class Source:
             and least_seconds_to_lay(back.rule) < spare
             and seconds_to_lay(back) < spare
         ):
-            return _Throwing(back, self.typical)
-        return _Skipping(back)
+            return Throwing(back, self.typical)
+        return Skipping(back)
 
     def learn(self, members: int, sets: int) -> None:
         self._members = (members + 1) / sets
@@ -215,10 +132,13 @@ class Source:
         walking = _SECONDS_PER_ARC_WALKED * drawing.arcs_walked * (1 + self._members)
         return drawing.seconds_per_set + drawing.seconds_per_member * self._members + walking
 
+    def in_time(self) -> float:
+        return self.budget / self.seconds
+
     def affordable(self) -> float:
         room = (self._problem.memory - self._fixed_bytes) / _BYTES_PER_MEMBER
         members = min(_MOST_MEMBERS / 2, room)
-        return min(self.budget / self.seconds, members / self._members)
+        return min(self.in_time(), members / self._members)
 
     def draw(self, roots: Roots, first: int, last: int) -> Iterator[Sets]:
         return self._map(self._problem.runner, _draw, (), roots, range(first, last))
@@ -242,7 +162,7 @@ class Source:
     ) -> Any:
         problem = self._problem
         roots.extend(sets.stop)
-        seconds = max(sampling.PIECE_SECONDS, _SECONDS_PER_MEMBER * problem.n)
+        seconds = max(sampling.PIECE_SECONDS, SECONDS_PER_MEMBER * problem.n)
         each = math.ceil(seconds / self.seconds)
         starts = sets[::each]
         room = problem.n + int(3 * self._members * min(each, len(sets)))
@@ -260,10 +180,10 @@ class Source:
         )
 
 
-def _draw(shared: tuple[_Drawing, np.ndarray], piece: _Piece) -> Sets:
+def _draw(shared: tuple[Drawing, np.ndarray], piece: _Piece) -> Sets:
     drawing, roots = shared
     stop = stop_flag()
-    room = piece.room + _MOST_ABREAST
+    room = piece.room + MOST_ABREAST
     while True:  # with too little room, the same sets are drawn again in more
         out = Sets(np.empty(room // 2 + 1, np.uint32), np.empty(room, np.uint32))
         listed = drawing.fill(roots, piece.span, out, stop)
@@ -273,7 +193,7 @@ def _draw(shared: tuple[_Drawing, np.ndarray], piece: _Piece) -> Sets:
         room *= 4
 
 
-def _meet(shared: tuple[_Drawing, np.ndarray, np.ndarray, int], piece: _Piece) -> np.ndarray:
+def _meet(shared: tuple[Drawing, np.ndarray, np.ndarray, int], piece: _Piece) -> np.ndarray:
     """For each plan and place in it, what the listed sets add to the count of its roots."""
     drawing, roots, places, k = shared
     ends, members = _draw((drawing, roots), piece)

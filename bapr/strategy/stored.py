@@ -35,6 +35,9 @@ _PASSES_PER_CHOICE = 4
 _SECONDS_PER_VISIT = 8e-9
 _VISITS_PER_SAMPLE = 8  # what it costs beyond its nodes and arcs
 _SHARE_FOR_RESTARTS = 0.25  # of the time: none is begun after that
+_VISITS_TO_DRAW = 3  # for each node or arc
+_FAR_SMALLER = 0.25
+_FULL = 0.8  # of the memory, as predicted
 _PILOT_SAMPLES = 2**12
 _PILOT_SIZE = 2**16  # nodes and arcs
 _PIECE_SIZE = 2**18
@@ -159,22 +162,41 @@ class Store:
 
     def fill(self, share: float, stream: Stream = Stream.CHOOSING) -> None:
         """Draw afresh, after one appraisal. `share` is the mean utility over the greatest."""
-        problem = self._problem
-        each = self.size / self.samples
-        seconds = _PASSES_PER_CHOICE * problem.k * self._spent + 3 * _SECONDS_PER_VISIT * self.size
-        affordable = self.budget / problem.effort * self.samples / seconds
         wanted = max(_USUAL_SAMPLES, _HITS / max(share, _HITS / _MOST_SAMPLES))
-        least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * affordable))
-        count = problem.effort * max(least, min(wanted, affordable))
+        seconds_per_visit = self._spent / self._visits
+        each = self.size / self.samples
+        count = self._affordable(wanted, seconds_per_visit)
+        self._draw_afresh(count, each, self._problem.key(stream))
+        # One rare cascade among the first few samples makes them all look large.
+        if self.size < _FAR_SMALLER * each * self.samples:
+            count = self._affordable(wanted, seconds_per_visit)
+            self._draw_afresh(count, self.size / self.samples, self._problem.key(stream, 1))
+        self._spent = 0.0
+        self._problem.crowding.note(self.samples, count)
+
+    @property
+    def _visits(self) -> int:
+        return self.size + _VISITS_PER_SAMPLE * self.samples
+
+    def _affordable(self, wanted: float, seconds_per_visit: float) -> float:
+        """How many samples to keep, going by those at hand and whatever the memory."""
+        problem = self._problem
+        passes = _PASSES_PER_CHOICE * problem.k * seconds_per_visit * self._visits
+        seconds = passes + _VISITS_TO_DRAW * _SECONDS_PER_VISIT * self.size
+        in_time = self.budget / problem.effort * self.samples / seconds
+        least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * in_time))
+        return problem.effort * max(least, min(wanted, in_time))
+
+    def _draw_afresh(self, wanted: float, each: float, key: np.uint64) -> None:
+        """As many as fit, where `each` is the size to expect of one."""
+        problem = self._problem
         most_size = (problem.memory - self._scratch // 2) / self._bytes_each
-        count = max(1, int(min(count, 0.8 * most_size / each)))
+        count = max(1, int(min(wanted, _FULL * most_size / each)))
         firsts = range(0, count, math.ceil(max(_PIECE_SIZE, len(problem.is_candidate)) / each))
-        key = problem.key(stream)
         room = problem.n + int(2 * each * min(count, firsts.step))
         requests = ((Batch(key, at, min(firsts.step, count - at)), room) for at in firsts)
         self._pieces = []
         self.samples = self.size = 0
-        self._spent = 0.0
         pieces = problem.runner.map(
             _draw,
             self._origin,
@@ -217,7 +239,5 @@ class Store:
         for sums in here.map(part, None, self._pieces, seconds=seconds, at_once=self._at_once):
             gains += sums[0]
             totals += sums[1]
-        self._spent += _SECONDS_PER_VISIT * (
-            totals[WORK] + self.size + _VISITS_PER_SAMPLE * self.samples
-        )
+        self._spent += _SECONDS_PER_VISIT * (totals[WORK] + self._visits)
         return Appraisal(totals[VALUE], gains[:items])

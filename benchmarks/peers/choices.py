@@ -73,5 +73,6 @@ def measure() -> Iterator[Row]:
             thorough = bapr.best_sources(model, k, effort=64, rng=0, memory_limit=_MUCH_MEMORY)
             guarantee = min(result.guarantee for result in results)
             work = f"{name}, k = {k}, mean of seeds, guarantee {guarantee:.2f}"
+            name_of_peer = "effort 64" + ", short of memory" * thorough.short_of_memory
             peer = judge(thorough.nodes).reach
-            yield Row(work, np.mean(reaches), peer, "effort 64", 0.995, "nodes", True)
+            yield Row(work, np.mean(reaches), peer, name_of_peer, 0.995, "nodes", True)

@@ -1,0 +1,95 @@
+"""What a decision promises, and where its figures call for caution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bapr.errors import parameter
+
+_WEAK_GUARANTEE = 0.5  # greedy choice on enough samples always proves 1 - 1/e
+_VAGUE_BEFORE = 0.2  # a standard error, as a share of the reach before the first choice
+_VAGUE_AFTER = 0.05  # and after the last
+_CLEAR_LEAD = 3  # standard errors
+
+
+@dataclass(frozen=True)
+class Assurance:
+    """`values` are of what the choice aimed at: by step from 0, for it and then for each rule."""
+
+    role: str
+    unit: str
+    at_least: int | None
+    guarantee: float | None
+    confidence: float | None
+    short_of_memory: bool
+    rules: list[str]
+    values: np.ndarray
+    errors: np.ndarray
+
+    def promise(self) -> str:
+        if self.guarantee is not None and self.confidence is not None:
+            return (
+                f"With {self.confidence:.0%} confidence, the whole set reaches at least "
+                f"{math.floor(100 * self.guarantee)}% of what the best set of its size does."
+            )
+        if self.role == "sources" and self.at_least is None:  # as release 7d54e92 stored it
+            return ""
+        k = len(self.values) - 1
+        if k == 1:
+            reason = "it is the best that the samples showed"
+        elif self.role == "sources":
+            reason = (
+                "sources can reach N together but not alone, and of many candidates only the "
+                "leading ones are tried together"
+            )
+        else:
+            reason = f"several {self.unit}s can cut off what none does alone"
+        return f"The choice has no guarantee here: {reason}."
+
+    def cautions(self) -> list[str]:
+        return list(filter(None, [self._crowding(), self._doubt(), self._better_rule()]))
+
+    @property
+    def _remedy(self) -> str:
+        return parameter("memory_limit" if self.short_of_memory else "effort")
+
+    def _crowding(self) -> str:
+        if not self.short_of_memory:
+            return ""
+        return (
+            f"{parameter('memory_limit')} left room for less than half of the samples that were to "
+            "make the choice: raise it."
+        )
+
+    def _doubt(self) -> str:
+        own = self.values[:, 0]
+        if self.guarantee is not None and self.guarantee < _WEAK_GUARANTEE:
+            return (
+                "The samples cannot rule out far better sources, such as some with rare large "
+                f"cascades: raise {self._remedy}."
+            )
+        if self.at_least is not None and not own.any():
+            return (
+                f"No sample reached {self.at_least:,} nodes with this choice, so it says little "
+                "about that chance."
+            )
+        if self.at_least is not None or self.role == "sources":
+            return ""
+        error = self.errors[:, 0]
+        if error[0] > _VAGUE_BEFORE * own[0] or error[-1] > _VAGUE_AFTER * own[-1]:
+            return (
+                "The samples leave the reach so uncertain, as rare large cascades do, that a far "
+                f"better choice may have been missed: raise {self._remedy} and "
+                f"{parameter('samples')}."
+            )
+        return ""
+
+    def _better_rule(self) -> str:
+        own, *others = self.values[-1]
+        leads = (np.array(others) - own) * (1 if self.role == "sources" else -1)
+        is_ahead = leads > _CLEAR_LEAD * np.hypot(self.errors[-1, 1:], self.errors[-1, 0])
+        if not is_ahead.any():
+            return ""
+        name = self.rules[int((leads * is_ahead).argmax())]
+        return f"The {name} did better than this choice: take that, or raise {self._remedy}."
