@@ -23,7 +23,7 @@ from benchmarks.peers.real import top_sources, weighted
 EPSILON = 0.1
 EFFORTS = 2.0 ** np.arange(-14, 1)
 SEEDS = range(1, 4)
-JUDGES_ERROR = 0.004
+SAME_REACH = 0.004  # a share of the peer's: twice the judge's standard error
 TRIVALENCY = [0.1, 0.01, 0.001]
 
 
@@ -71,7 +71,7 @@ def race(name: str, model: bapr.Model, graph: nx.DiGraph, judge: Judge, k: int) 
     yield Row(f"{name}, k = {k}, default", default, 5, "limit", 1)
     for peer_name, run, seeds in ("OPIM-C", opim, SEEDS), ("IMM", imm, SEEDS[:1]):
         peer = trial(run, judge, seeds)
-        goal = peer.reach * (1 - JUDGES_ERROR)
+        goal = peer.reach * (1 - SAME_REACH)
         enough = (
             low for low, high in pairwise(EFFORTS) if ours(low).reach >= goal <= ours(high).reach
         )
@@ -108,7 +108,7 @@ def removals(path: Path) -> Iterator[Row]:
 
 def measure() -> Iterator[Row]:
     for name, model, graph in cases():
-        judge = judge_of(graph, JUDGES_ERROR)
+        judge = judge_of(graph)
         for effort in EFFORTS[::4]:  # loads the kernels
             bapr.best_sources(model, 10, effort=effort)
         for k in COUNTS:
