@@ -229,3 +229,9 @@ def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
     store.appraise(removal.by_dominators, stored.mean_aim(problem.n), problem.n, [])
     store.fill(0.001)
     assert store.samples > 100_000
+
+
+def test_sets_never_measure_a_reach_below_the_number_of_sources():
+    problem = problem_of(bapr.CascadeModel(nx.path_graph(100_000), 0.0), k=3)
+    figures = reverse.BySets(problem, Source(problem, 0), 10).measure([5, 6, 7])[1]
+    assert figures.mean.tolist() == [0, 1, 2, 3]

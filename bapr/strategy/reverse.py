@@ -38,9 +38,8 @@ def source_for(problem: Problem) -> Source:
 def choose(problem: Problem, rivals: list[Plan], source: Source) -> bounds.Choice:
     fixed, per_node = _SECONDS_PER_APPRAISAL
     appraisals = source.budget / (fixed + per_node * problem.n)  # that take as long as the sets
-    is_one_stage = problem.effort < 1 and appraisals < _USUAL_STAGES * (
-        _APPRAISALS_PER_STAGE + problem.k
-    )
+    in_stages = _USUAL_STAGES * (_APPRAISALS_PER_STAGE + problem.k)
+    is_one_stage = problem.effort < 1 and appraisals < in_stages
     first = math.inf if is_one_stage else _FIRST_SETS * math.sqrt(problem.effort)
     count = _allowed(min(first, source.affordable()))
     cover = Cover(problem, source)
@@ -100,7 +99,8 @@ class BySets:
     def _prefixes(self, plan: Plan, sets: int, runner: Runner | None = None) -> Figures:
         share = self._source.covered([plan], sets, Stream.MEASURING, runner)[0] / sets
         error = np.hypot(self._n * standard_error(share, sets), unseen_error(self._n, sets))
-        return Figures(self._n * share, error, np.ones(len(plan)))
+        reach = np.maximum(self._n * share, 1 + np.arange(len(plan)))  # the sources themselves
+        return Figures(reach, error, np.ones(len(plan)))
 
 
 def tightened(problem: Problem, choice: bounds.Choice) -> bounds.Choice:
