@@ -115,11 +115,11 @@ class Promises:
     def _chance(self, steps: int | None) -> np.ndarray:
         """That each arc passes the message within so many steps, or ever."""
         rule = self._rule
-        if not rules.has_periods(rule):
-            return (1 - rule.silence[self._tails]) * (rule.anchor + (1 - rule.anchor) * rule.p)
+        ever = rules.live_chances(rule)
+        if steps is None or not rules.has_periods(rule):
+            return ever
         settles = rule.p + (1 - rule.p) * rule.recovery[self._tails]  # in one step, either way
-        ever = rule.p / settles
-        return ever if steps is None else ever * (1 - (1 - settles) ** float(min(steps, 2**62)))
+        return ever * (1 - (1 - settles) ** float(min(steps, 2**62)))
 
     def _to_row_end(self, values: np.ndarray) -> np.ndarray:
         sums = np.empty(len(values))
