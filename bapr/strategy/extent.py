@@ -28,10 +28,10 @@ def take_off(problem: Problem, start: Start) -> float:
     It is the largest of some trial cascades from the nodes in reach: first from the few busiest,
     and then from them all, the nearest first.
     """
-    rule = start.rule
-    others = in_reach(rule, start.sources)[len(start.sources) :]
     if not problem.within:
         return 0.0
+    rule = start.rule
+    others = in_reach(rule, start.sources)[len(start.sources) :]
     busiest = others[top(rules.traffic(rule)[0, others], _BUSIEST)]
     draws = problem.draws if rule is problem.rule else sampling.prepare(rule)
     steps = problem.within - problem.is_timed  # it takes one to get to a probe

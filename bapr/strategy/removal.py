@@ -66,7 +66,8 @@ def choose(
     plan = search.explored(target, starts + rivals, restarts, store.has_time)
     if at_least is not None:
         by_hits = partial(saved, stored.sharp_aim(problem.n, at_least))
-        fewer_hits = stored.by_few_hits(by_hits, plan) if by_hits(plan).value else []
+        hits = -by_hits(plan).value
+        fewer_hits = stored.by_few_hits(by_hits, plan, hits) if hits else []
         rivals = [*fewer_hits, starts[0], *rivals]
     plan = judge.winner([plan, *rivals])
     return search.in_greedy_order(target, plan, starts[0] if len(aims) == 1 else ())

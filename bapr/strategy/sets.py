@@ -99,13 +99,16 @@ class Source:
         self.budget = seconds
         self._fixed_bytes = _BYTES_PER_NODE * problem.n + _BYTES_PER_ARC * len(problem.rule.p)
         sampling.workers_that_fit(problem.memory, self._fixed_bytes, _BYTES_PER_MEMBER * problem.n)
-        self._back = None
-        if rules.has_independent_arcs(problem.rule):
-            self._back = sampling.prepare(turned(problem.rule))
         # A few huge sets can hide from a pilot against the arcs, but not from one along them.
         is_brief = seconds < _BRIEF_SECONDS
-        self.typical = _typical(problem, self._back if self._back and is_brief else problem.draws)
+        self.typical = _typical(problem, self._back if is_brief and self._back else problem.draws)
         self._members = self.typical.reach  # listed, for each set
+
+    @cached_property
+    def _back(self) -> Draws | None:
+        """Where arcs are independent. A caller that only asks what is `typical` is spared it."""
+        rule = self._problem.rule
+        return sampling.prepare(turned(rule)) if rules.has_independent_arcs(rule) else None
 
     @cached_property
     def _drawing(self) -> Drawing:

@@ -86,7 +86,8 @@ def choose_for_chance(
     firsts = search.top(soft([]).gains, search.RESTARTS)
     restarts = (search.greedy(sharp, problem.k, [first]).plan for first in firsts)
     places = search.explored(sharp, starts, restarts, store.has_time)
-    found = [nodes[each].tolist() for each in (places, *stored.by_few_hits(by_hits, places))]
+    more_hits = stored.by_few_hits(by_hits, places, by_hits(places).value)
+    found = [nodes[each].tolist() for each in (places, *more_hits)]
     plan = judge.winner([*found, for_mean.plan, *rivals])
     return nodes[search.in_greedy_order(sharp, listed.places(plan))].tolist()
 

@@ -87,10 +87,9 @@ def steadied_aim(n: int, at_least: int, soft_value: float) -> Aim:
     return sharp_aim(n, at_least, FEW_HITS / max(abs(soft_value), 1e-300))
 
 
-def by_few_hits(by_hits: Appraise, plan: Plan) -> list[Plan]:
-    """Where nearing N had a large say in the plan, what the hits alone would make of it."""
-    is_few = abs(by_hits(plan).value) < _TIMES_FEW * FEW_HITS
-    return [swapped(by_hits, plan, len(plan))[1]] if is_few else []
+def by_few_hits(by_hits: Appraise, plan: Plan, hits: float) -> list[Plan]:
+    """Where nearing N had a large say in a plan with these hits, what they alone make of it."""
+    return [swapped(by_hits, plan, len(plan))[1]] if hits < _TIMES_FEW * FEW_HITS else []
 
 
 def new_search(nodes: int) -> Search:
