@@ -11,15 +11,17 @@ from bapr.analysis.question import Limits, separate_start
 from bapr.decisions import greedy
 from bapr.decisions.blocking import minimum_cuts
 from bapr.decisions.blocking.dominators import Savings
-from bapr.decisions.evaluation.validation import SourceValidator
-from bapr.decisions.problem import Problem, Purpose, checked_options, pose_for_nodes
-from bapr.decisions.samples import aims
-from bapr.decisions.samples.live_edge import NO_EDGES
-from bapr.decisions.samples.rr_samplers import RR_SAMPLERS
-from bapr.decisions.samples.rr_sets import MaxCoverage, RRSetGenerator
-from bapr.decisions.samples.snapshots import KeptSnapshots
+from bapr.decisions.evaluation import on_blocks
+from bapr.decisions.evaluation.on_live_edges import OnLiveEdges
+from bapr.decisions.problem import Problem, Purpose, checked_options, pose
+from bapr.decisions.samples import aims, components
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
+from bapr.decisions.samples.rr_samplers import kind_for
+from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
+from bapr.decisions.samples.snapshots import BlockDrawing, KeptSnapshots
 from bapr.execution.runner import Runner
-from bapr.methods.task import DEFAULT_MEMORY_LIMIT
+from bapr.kernels.sampling.tally import Batch
+from bapr.methods.task import DEFAULT_MEMORY_LIMIT, goal_of
 from bapr.network import inner
 from benchmarks.peers.graphs import scale_free
 from benchmarks.peers.harness import seconds
@@ -36,54 +38,79 @@ class Timing(NamedTuple):
     seconds: float
 
 
-def problem_of(model: bapr.Model) -> Problem:
+def problem_of(model: bapr.Model, role: str, within: int | None = None) -> Problem:
     """Its sources are the nodes of highest degree."""
     network = model.network
     hubs = inner.labels_at(network, np.argsort(-inner.neighbors(network).degrees)[:K])
     options = checked_options(K, None, 0.1, 1, DEFAULT_MEMORY_LIMIT, Runner(1))
-    return pose_for_nodes(options, model, separate_start(model, list(hubs), Limits()), None, None)
+    start = separate_start(model, list(hubs), Limits(within=within))
+    return pose(options, model, role, start, None, None)
 
 
 def of_rr_sets(problem: Problem) -> Iterator[Timing]:
-    for kind in RR_SAMPLERS:
-        if problem.features <= kind.supported and (problem.features or "keyed" not in kind.name):
-            generator = RRSetGenerator(problem, SECONDS, force=kind.name)
-            sets = 1 + int(generator.in_time())
-            coverage = MaxCoverage(problem, generator)
-            taken = seconds(partial(coverage.extend, sets), 1, warm=False)
-            counts = {name: sets * count for name, count in generator.operations().items()}
-            yield Timing(kind.name, counts, taken)
-    coverage = MaxCoverage(problem, generator)
-    coverage.extend(SAMPLES)  # so few that covering them costs next to nothing
+    generator = RRSetGenerator(problem, SECONDS)
+    sets = 1 + int(generator.in_time())
+    taken = seconds(partial(KeptRRSets(problem, generator).extend, sets), 1, warm=False)
+    counts = {name: sets * count for name, count in generator.operations().items()}
+    yield Timing(kind_for(problem).name, counts, taken)
+    coverage = KeptRRSets(problem, generator).extend(SAMPLES)  # so few cost next to nothing
     taken = seconds(partial(greedy.search, coverage.gains_of, K), 3)
     yield Timing("maximum coverage", {"choice": K, "node": K * problem.n}, taken)
 
 
-def of_cascades(problem: Problem) -> Timing:
-    estimator = SourceValidator(problem).estimator(problem.start.sources.tolist())
-    estimate = partial(estimator.estimate, SAMPLES, problem.key(Purpose.PILOT))
-    return Timing("cascades", {"node": SAMPLES * estimate().mean[-1]}, seconds(estimate, 2))
+def _for_each(work: str, counts: dict[str, float], taken: float) -> Timing:
+    return Timing(work, {name: SAMPLES * count for name, count in counts.items()}, taken)
 
 
-def of_snapshots(problem: Problem) -> Timing:
-    snapshots = KeptSnapshots(problem, wanted=1)
+def of_paired_samples(problem: Problem) -> Iterator[Timing]:
+    """The searches are timed as what they add to the drawing."""
+    sources = problem.start.sources
+    plans = [(problem.pool[:K] if problem.removes else sources).tolist()]
+    batch = Batch(problem.key(Purpose.PILOT), 0, SAMPLES)
+    live_edges = OnLiveEdges(problem, plans, True, SAMPLES)
+    extent = live_edges.extent
+    drawing = LiveEdgeDrawing(problem.store, goal_of(sources, np.array([0, K]), problem.within))
+    drawn = seconds(partial(drawing.draw, batch, extent.size), 2)
+    whole = seconds(partial(live_edges.reaches, batch), 2)
+    yield _for_each("live-edge draw", drawing.operations(extent), drawn)
+    yield _for_each("openings", live_edges.operations(), max(whole - drawn, whole / 10))
+    yield _for_each("cascades", {"node": extent.nodes}, whole)
+    if on_blocks.suit(problem):
+        blocks = on_blocks.OnBlocks(problem, plans, True, SAMPLES, 0.0)
+        blocks.prepare()
+        alone = BlockDrawing(problem.store, SAMPLES)
+        alone.prepare()
+        drawn = seconds(partial(alone.draw, batch.key, 0, alone.new_workspace()), 2)
+        whole = seconds(partial(blocks.reaches, batch), 2)
+        counts = on_blocks.operations(problem, 1, True, extent)
+        yield Timing("openings in a block", counts, max(whole - drawn, whole / 10))
+
+
+def of_snapshots(problem: Problem) -> Iterator[Timing]:
+    snapshots = KeptSnapshots(problem, SAMPLES)
     taken = seconds(partial(snapshots.gains, [], problem.start.sources[:1]), 2)
-    return Timing("snapshots", {"node_or_arc": problem.n + len(problem.rule.p)}, taken)
+    yield Timing("snapshots", {"node_or_arc": problem.n + len(problem.rule.p)}, taken)
+    if components.suit(problem):
+        taken = seconds(partial(components.KeptComponents, problem, SAMPLES), 2)
+        yield _for_each("components", components.operations(problem.store), taken)
 
 
 def of_live_edges(problem: Problem) -> Timing:
-    savings = Savings(problem, NO_EDGES)
-    one_pass = partial(savings.gains_of, aims.mean_aim(problem.n), [])
+    savings = Savings(problem)
+
+    def one_pass() -> None:
+        savings.gains_of(aims.mean_aim(problem.n), [])  # a new aim takes a whole pass
+
     one_pass()
     visits = savings.kept.visited
     return Timing("live-edge samples", {"visit": visits}, seconds(one_pass, 3))
 
 
 def of_minimum_cuts(problem: Problem) -> Iterator[Timing]:
-    everywhere = np.ones(problem.n)
+    region = minimum_cuts.region_of(problem, np.ones(problem.n))
     arcs = np.ones(len(problem.rule.p))
     is_kept = ~np.isin(problem.rule.indices, problem.start.sources)
-    build = partial(minimum_cuts.flow_network, problem, NO_EDGES, everywhere, arcs, is_kept)
+    build = partial(minimum_cuts.flow_network, problem, region, arcs, is_kept)
     yield Timing("flow network", {"node_or_arc": problem.n + len(arcs)}, seconds(build, 1))
     network = build()
     search = network.search(K, SECONDS, problem.key(Purpose.SEPARATORS))
@@ -100,9 +127,10 @@ def timings() -> Iterator[Timing]:
             bapr.ThresholdModel(network),
             bapr.SIRModel(network, 0.005, 0.5),
         ]:
-            problem = problem_of(model)
-            yield from of_rr_sets(problem)
-            yield from (of_cascades(problem), of_live_edges(problem))
-        problem = problem_of(bapr.CascadeModel(network, 0.2))
-        yield of_snapshots(problem)
-        yield from of_minimum_cuts(problem)
+            yield from of_rr_sets(problem_of(model, "sources"))
+            yield of_live_edges(problem_of(model, "blockers"))
+            for role, within in ("sources", None), ("blockers", None), ("blockers", 3):
+                yield from of_paired_samples(problem_of(model, role, within))
+        large = bapr.CascadeModel(network, 0.2)
+        yield from of_snapshots(problem_of(large, "sources"))
+        yield from of_minimum_cuts(problem_of(large, "blockers"))

@@ -35,7 +35,6 @@ from benchmarks.peers.harness import seconds
 from benchmarks.peers.real import RATES, networks
 from benchmarks.peers.scale import shapes
 
-PREFIXES = "prefixes"
 SAMPLES = 38_615
 LATE = 2000  # a deadline
 SECONDS = 0.03  # of each timing
@@ -58,7 +57,6 @@ def task_of(model: bapr.Model, sources: int | None, within: int | None = None) -
 
 
 def tasks() -> Iterator[tuple[str, Task]]:
-    """A name that ends in PREFIXES asks for the reach of each prefix, as decisions do."""
     for name, network in networks():
         models: dict[str, bapr.Model] = {f"p = {p}": bapr.CascadeModel(network, p) for p in RATES}
         models["p = 0.1"] = bapr.CascadeModel(network, 0.1)
@@ -71,8 +69,6 @@ def tasks() -> Iterator[tuple[str, Task]]:
                     f"{name}, {kind}, {sources or 'all'}, {within}",
                     task_of(model, sources, within),
                 )
-            hubs = np.argsort(-inner.neighbors(network).degrees)[:10]
-            yield f"{name}, {kind}, {PREFIXES}", Task(rule_of(model), hubs, np.array([1]))
         for kind in "p = 0.03", "the paper's":
             yield f"{name}, {kind}, all, 2", task_of(models[kind], None, 2)
     for name, network, p in shapes():
@@ -148,9 +144,7 @@ def fit_samplers(path: Path | None) -> None:
     times = json.loads(path.read_text()) if path and path.exists() else {}
     samplers = {}
     for work, task in tasks():
-        samplers[work] = list(
-            choice.suited(Workload(task, SAMPLES, prefixes=work.endswith(PREFIXES)))
-        )
+        samplers[work] = list(choice.suited(Workload(task, SAMPLES)))
         timed = times.setdefault(work, {})
         for sampler in samplers[work]:
             if sampler.name not in timed and sampler.seconds < HOPELESS * min(

@@ -142,7 +142,7 @@ def _start(model: Model, sources: np.ndarray, limits: Limits, *, are_named: bool
     blocked = cut = NO_INTS
     if limits.blocked is not None:
         blocked = distinct(inner.locate(network, limits.blocked, "blocked", allow_empty=True))
-        clash = _are_among(sources, blocked)
+        clash = are_among(sources, blocked)
         if clash.any() if are_named else clash.all():
             node = network.nodes[sources[clash.argmax()]]
             raise BaprError(f"node {show(node)} is both a source and blocked: it can be only one")
@@ -156,7 +156,7 @@ def _start(model: Model, sources: np.ndarray, limits: Limits, *, are_named: bool
     return Start(store_of(model), sources, question_of(model, **conditions), obstacles)
 
 
-def _are_among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
+def are_among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Unlike np.isin, this makes no table as long as the network."""
     ascending = np.append(np.sort(others), -1)
     return ascending[ascending[:-1].searchsorted(nodes)] == nodes

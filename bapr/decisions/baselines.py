@@ -1,50 +1,85 @@
 """The baselines: the top candidates by degree, by PageRank and by PR_max."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from bapr._base.frozen import freeze
 from bapr.analysis.ranking import ranks
+from bapr.decisions.items import NEAR_TIE, Items
 from bapr.decisions.problem import Plan, Problem
+from bapr.models.base import store_of
 from bapr.models.pagerank import scored
-from bapr.network import inner
+from bapr.models.store import Store, kept
+from bapr.network import Network, inner
 
-_NEAR_TIE = 0.999
 _LEAST_EFFORT_FOR_PAGERANK = 0.1  # below it, PageRank would take longer than the choice
+_FEWEST_LEADERS = 64
+
+
+@dataclass(frozen=True)
+class _Ranking:
+    """A model has one of each name for each kind of items."""
+
+    name: str
+    items: Items
+    network: Network = field(compare=False)
+    of_nodes: np.ndarray = field(compare=False)
+
+    def top(self, among: np.ndarray, count: int) -> np.ndarray:
+        """Of ascending items. Of two that tie, the lesser comes first."""
+        values = self.items.scores(self.of_nodes, among)
+        count = min(count, len(values))
+        last = np.partition(values, -count)[-count]
+        near = np.flatnonzero(values >= NEAR_TIE * last)  # with all that may tie
+        return among[near[np.argsort(ranks(values[near]), kind="stable")[:count]]]
+
+
+@kept
+def _leaders(_: Store, ranking: _Ranking, count: int) -> np.ndarray:
+    contenders = ranking.items.contenders(ranking.network, ranking.of_nodes, count)
+    return freeze(ranking.top(contenders, count))
+
+
+@kept
+def _degrees(_: Store, network: Network) -> np.ndarray:
+    return freeze(inner.neighbors(network).degrees)
 
 
 class Baselines:
-    """The top candidates by each. `of_items` turns the nodes' scores into the items'."""
+    """The top candidates by each."""
 
-    def __init__(
-        self, problem: Problem, of_items: Callable[[np.ndarray], np.ndarray] = np.asarray
-    ) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._of_items = of_items
-        self._by_degree = self._plan(inner.neighbors(problem.model.network).degrees)
+        model = problem.model
+        self._by_degree = self._plan("degree", _degrees(store_of(model), model.network))
 
-    def _plan(self, scores: np.ndarray) -> Plan:
-        return _top(self._problem, self._of_items(scores))
+    def _plan(self, name: str, scores: np.ndarray) -> Plan:
+        problem = self._problem
+        ranking = _Ranking(name, problem.items, problem.model.network, scores)
+        named, barred = problem.candidates
+        if named is not None:
+            return ranking.top(named, problem.k).tolist()
+        count = max(_FEWEST_LEADERS, 1 << (problem.k + len(barred)).bit_length())
+        leaders = _leaders(store_of(problem.model), ranking, count)
+        return leaders[problem.candidates.hold(leaders)][: problem.k].tolist()
 
     @cached_property
     def plans(self) -> dict[str, Plan]:
         paper = scored(self._problem.model)
         return {
             "degree": self._by_degree,
-            "pagerank": self._plan(paper.scores),
-            "pr-max": self._plan(paper.max_state_scores),
+            "pagerank": self._plan("pagerank", paper.scores),
+            "pr-max": self._plan("pr-max", paper.max_state_scores),
         }
+
+    @property
+    def are_known(self) -> bool:
+        """Whether the choice waits for all of them. Otherwise some are found only when read."""
+        return self._problem.effort >= _LEAST_EFFORT_FOR_PAGERANK
 
     @property
     def to_beat(self) -> list[Plan]:
         """Those that a choice is held against."""
-        is_low_effort = self._problem.effort < _LEAST_EFFORT_FOR_PAGERANK
-        return [self._by_degree] if is_low_effort else list(self.plans.values())
-
-
-def _top(problem: Problem, scores: np.ndarray) -> Plan:
-    values = scores[problem.pool]
-    last = np.partition(values, -problem.k)[-problem.k]
-    near = np.flatnonzero(values >= _NEAR_TIE * last)  # with all that may tie
-    return problem.pool[near[np.argsort(ranks(values[near]), kind="stable")[: problem.k]]].tolist()
+        return list(self.plans.values()) if self.are_known else [self._by_degree]

@@ -1,23 +1,17 @@
 """best_blockers(): the k nodes whose blocking cuts the reach most."""
 
-from functools import partial
-
-import numpy as np
-
 from bapr._base.hints import Edges, Executor, Nodes, Seed
-from bapr.analysis.question import Limits, Start, joint_start
+from bapr.analysis.question import Limits, joint_start
 from bapr.decisions.baselines import Baselines
 from bapr.decisions.blocking import search
 from bapr.decisions.evaluation.evaluators import CascadeEvaluator
 from bapr.decisions.evaluation.report import report
-from bapr.decisions.evaluation.validation import Validator
-from bapr.decisions.problem import Plan, checked_options, pose_for_nodes
+from bapr.decisions.problem import checked_options, pose
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
-from bapr.models import rules
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
-from bapr.network import Graph, inner
+from bapr.network import Graph
 from bapr.result.selection import Selection
 
 
@@ -95,23 +89,7 @@ def best_blockers(
     options = checked_options(k, samples, effort, rng, memory_limit, runner)
     model = as_model(model)
     start = joint_start(model, sources, Limits(blocked, blocked_edges, within))
-    problem = pose_for_nodes(options, model, start, at_least, candidates, start.sources)
-
-    def without(plan: Plan) -> Start:
-        return problem.start.on(rules.block(problem.rule, np.array(plan, dtype=np.int64)))
-
+    problem = pose(options, model, "blockers", start, at_least, candidates)
     baselines = Baselines(problem)
-    validator = Validator(problem, without)
-    plan = search.choose(problem, baselines.to_beat, validator)
-    labels = partial(inner.labels_at, model.network)
-    nodes = labels(np.array(plan))
-    return report(
-        Selection,
-        problem,
-        CascadeEvaluator(validator),
-        plan,
-        baselines,
-        labels,
-        role="blockers",
-        nodes=nodes,
-    )
+    plan = search.choose(problem, baselines.to_beat)
+    return report(Selection, problem, CascadeEvaluator(problem), plan, baselines)

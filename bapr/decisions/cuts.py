@@ -1,27 +1,17 @@
 """best_cuts(): the k edges whose removal cuts the reach most."""
 
-from collections.abc import Hashable
-from functools import partial
-
-import numpy as np
-
-from bapr._base.frozen import freeze
 from bapr._base.hints import Edges, Executor, Nodes, Seed
-from bapr.analysis.edges import locate_edges
-from bapr.analysis.question import Limits, Start, joint_start
+from bapr.analysis.question import Limits, joint_start
 from bapr.decisions.baselines import Baselines
 from bapr.decisions.blocking import search
 from bapr.decisions.evaluation.evaluators import CascadeEvaluator
 from bapr.decisions.evaluation.report import report
-from bapr.decisions.evaluation.validation import Validator
-from bapr.decisions.problem import Plan, checked_options, pose
+from bapr.decisions.problem import checked_options, pose
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
-from bapr.models import rules
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
-from bapr.network import Graph, Network, inner
-from bapr.network.numbering import arc_keys
+from bapr.network import Graph
 from bapr.result.cuts import Cuts
 
 
@@ -92,48 +82,8 @@ def best_cuts(
     runner = Runner(workers, executor, progress)
     options = checked_options(k, samples, effort, rng, memory_limit, runner)
     model = as_model(model)
-    network = model.network
     start = joint_start(model, sources, Limits(blocked, blocked_edges, within))
-    ends = np.column_stack(inner.edge_ends(network)).astype(np.int64)
-    numbers = partial(_edge_numbers, network, ends)
-    is_allowed = ends[:, 0] != ends[:, 1]
-    is_allowed[numbers(*locate_edges(network, start.question.blocked_edges, "blocked_edges").T)] = (
-        False
-    )
-    named = None
-    if candidates is not None:
-        named = numbers(*locate_edges(network, candidates, "candidates").T)
-    problem = pose(
-        options, model, start, at_least, is_allowed, named, "self-loops and blocked edges"
-    )
-
-    def without(plan: Plan) -> Start:
-        return problem.start.on(rules.keep_arcs(problem.rule, ~np.isin(edge_of_arc, plan)))
-
-    def labels(edges: np.ndarray) -> tuple[tuple[Hashable, ...], ...]:
-        return tuple(inner.labels_at(network, pair) for pair in ends[edges])
-
-    edge_of_arc = freeze(numbers(rules.tails(problem.rule), problem.rule.indices).astype(np.uint32))
-    baselines = Baselines(problem, lambda scores: scores[ends].astype(float).prod(axis=1))
-    validator = Validator(problem, without)
-    plan = search.choose(problem, baselines.to_beat, validator, edge_of_arc)
-    edges = labels(np.array(plan))
-    return report(
-        Cuts,
-        problem,
-        CascadeEvaluator(validator),
-        plan,
-        baselines,
-        labels,
-        role="cuts",
-        edges=edges,
-    )
-
-
-def _edge_numbers(
-    network: Network, ends: np.ndarray, tails: np.ndarray, heads: np.ndarray
-) -> np.ndarray:
-    """The position among `ends`, which ascend, of the edge that each arc belongs to."""
-    if not network.directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    return arc_keys(*ends.T).searchsorted(arc_keys(tails, heads))
+    problem = pose(options, model, "cuts", start, at_least, candidates)
+    baselines = Baselines(problem)
+    plan = search.choose(problem, baselines.to_beat)
+    return report(Cuts, problem, CascadeEvaluator(problem), plan, baselines)

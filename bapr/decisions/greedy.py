@@ -16,6 +16,7 @@ from bapr.decisions.problem import Plan
 RUNNERS_UP = 32
 """So many items that were passed over get another look."""
 _MOST_ROUNDS = 3  # of swaps through the whole plan
+_SAMPLED_FOR_EACH = 256  # gains, for each of the largest that are sought
 _ROUNDING = 1e-9  # of a value. A smaller gain is none.
 
 
@@ -32,6 +33,7 @@ GainsOf: TypeAlias = Callable[[Plan], MarginalGains]
 class GreedyRun(NamedTuple):
     plan: Plan
     gains: list[float]  # of each choice in its turn
+    value: float  # of the whole plan, where it had to be filled up
     ceiling: float  # on the value of any k items, if the value is submodular
 
 
@@ -44,6 +46,7 @@ def search(
     """Add the item of the largest gain until there are k. The other gains may be upper bounds."""
     plan = list(start)
     gained = []
+    value = -math.inf
     ceiling = math.inf
     while len(plan) < k:
         value, gains = gains_of(plan)
@@ -52,8 +55,9 @@ def search(
         plan.append(int(gains.argmax()))
         gained.append(float(gains[plan[-1]]))
         ceiling = min(ceiling, value + k * gained[-1])
+        value += gained[-1]
         advance()
-    return GreedyRun(plan, gained, ceiling)
+    return GreedyRun(plan, gained, value, ceiling)
 
 
 def submodular_ceiling(value: float, gains: np.ndarray, k: int) -> float:
@@ -101,7 +105,9 @@ def in_greedy_order(gains_of: GainsOf, plan: Plan, found: Sequence[int] = ()) ->
 
 def top(gains: np.ndarray, count: int) -> Plan:
     """Up to so many items with the largest positive gains, best first."""
-    useful = np.flatnonzero(gains > 0)
+    some = gains[:: max(1, len(gains) // (_SAMPLED_FOR_EACH * count))]
+    floor = np.partition(some, -count)[-count] if len(some) >= count else 0  # spares a long sort
+    useful = np.flatnonzero(gains >= floor if floor > 0 else gains > 0)
     if len(useful) > count:
         useful = useful[gains[useful] >= np.partition(gains[useful], -count)[-count]]
     return useful[np.argsort(-gains[useful], kind="stable")[:count]].tolist()

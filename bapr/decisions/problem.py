@@ -1,6 +1,6 @@
 """What every decision is asked, checked.
 
-An *item* is a node or an edge, by its position. A *plan* is a list of items.
+A *plan* is a list of `items`.
 """
 
 from dataclasses import dataclass, field
@@ -11,25 +11,25 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from bapr._base.checks import positive_number, show, whole_number
+from bapr._base.frozen import NO_INTS
 from bapr._base.intervals import sample_count
 from bapr._base.seeds import as_seed, stream_key
-from bapr.analysis.question import Start, one_threshold
+from bapr.analysis.question import Start, are_among, one_threshold
+from bapr.decisions.items import Candidates, EdgeItems, Items, NodeItems, ends_of
 from bapr.errors import BaprError, bad_value, parameter
 from bapr.execution.runner import Runner
 from bapr.kernels.rule import Rule
-from bapr.kernels.sampling.draw.geometric import PreparedRule
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
-from bapr.methods.task import last_step
+from bapr.methods.task import Obstacles, last_step
 from bapr.models.base import Model
-from bapr.models.features import DEADLINE, MODEL_FEATURES, Features, of_store, require
+from bapr.models.features import DEADLINE, MODEL_FEATURES, OBSTACLES, Features, require
 from bapr.models.store import Store
-from bapr.network import inner
 
 Plan: TypeAlias = list[int]
 
-SUPPORTED = MODEL_FEATURES | {DEADLINE}
+SUPPORTED = MODEL_FEATURES | {DEADLINE, OBSTACLES}
 MOST_SAMPLES = 128 * LANES
 """By default, to measure a plan, unless its reach hangs on rare cascades."""
 MOST_FOR_RARE = 2**21
@@ -37,6 +37,11 @@ _MOST_EFFORT = 1e6
 _USUAL_SIZE = 200_000  # nodes and arcs, over all the blocks of the usual samples
 _LEAST_BLOCKS = 4  # as far as they stay within ...
 _LARGE_SIZE = 2_800_000
+_BARRED = {
+    "sources": "blocked nodes",
+    "blockers": "sources and blocked nodes",
+    "cuts": "self-loops and blocked edges",
+}
 
 
 class Purpose(IntEnum):
@@ -89,15 +94,19 @@ class Crowding:
 @dataclass(frozen=True)
 class Problem(Options):
     model: Model
-    start: Start  # where sources are to be chosen, its own are all that are not blocked
-    is_candidate: np.ndarray  # for each item
+    role: str  # as in the result
+    start: Start  # where sources are to be chosen, it has no obstacles, and its own do not matter
+    items: Items
+    candidates: Candidates
+    count: int  # of those
     is_confined: bool  # the caller left out some item
     at_least: int | None
     crowding: Crowding = field(default_factory=Crowding)
 
     @property
     def rule(self) -> Rule:
-        return self.start.rule
+        """With the arcs that the start's obstacles shut off."""
+        return self.store.rule
 
     @property
     def n(self) -> int:
@@ -105,20 +114,40 @@ class Problem(Options):
 
     @cached_property
     def features(self) -> Features:
-        found = of_store(self.store)
-        return found | {DEADLINE} if self.is_timed else found
+        return self.start.task(np.array([1]), self.memory).features
 
     @cached_property
     def pool(self) -> np.ndarray:
-        return np.flatnonzero(self.is_candidate)
+        """All candidates, ascending. Edges have to be named for this."""
+        named, barred = self.candidates
+        if named is not None:
+            return named
+        assert not self.items.are_edges
+        return np.delete(np.arange(self.n), barred)
+
+    @property
+    def removes(self) -> bool:
+        """Whether the items are taken away, so that a smaller reach is better."""
+        return self.role != "sources"
+
+    def under(self, plan: Plan) -> Start:
+        """The question once the plan is carried out."""
+        items = np.array(plan, np.int64)
+        if not self.removes:
+            return self.start._replace(sources=items)
+        obstacles = self.items.as_obstacles(self.model.network, items)
+        if (before := self.start.obstacles) is not None:
+            obstacles = Obstacles(*map(np.union1d, before, obstacles))
+        return self.start._replace(obstacles=obstacles)
 
     @property
     def store(self) -> Store:
         return self.start.store
 
-    @property
-    def prepared(self) -> PreparedRule:
-        return sampling.prepared_of(self.store)
+    @cached_property
+    def rebuilt_store(self) -> Store:
+        """Of the rule without the start's obstacles. That takes a pass over all arcs."""
+        return self.start.rebuilt().store
 
     @cached_property
     def within(self) -> int:
@@ -146,43 +175,37 @@ class Problem(Options):
 
 
 def pose(
-    options: Options,
-    model: Model,
-    start: Start,
-    at_least: Any,
-    is_allowed: np.ndarray,
-    named: np.ndarray | None,
-    barred: str,
+    options: Options, model: Model, role: str, start: Start, at_least: Any, candidates: Any
 ) -> Problem:
-    """The candidates are the allowed items among those that the caller `named`, if any.
-
-    `barred` says which items are not allowed.
-    """
-    is_candidate = is_allowed
-    if named is not None:
-        is_candidate = np.zeros_like(is_allowed)
-        is_candidate[named] = is_allowed[named]
-    is_named_in_vain = named is not None and not is_allowed[named].all()
-    if options.k > (count := int(is_candidate.sum())):
+    """`role` is "sources", "blockers" or "cuts". The last two arguments are the caller's."""
+    network = model.network
+    items: Items = EdgeItems(network.directed) if role == "cuts" else NodeItems()
+    barred = _barred(role, items, start)
+    allowed = items.count(network) - len(barred)
+    named = None
+    is_named_in_vain = False
+    if candidates is not None:
+        named = np.unique(items.locate(network, candidates, "candidates"))
+        is_barred = are_among(named, barred) | items.are_loops(named)
+        is_named_in_vain = bool(is_barred.any())
+        named = named[~is_barred]
+    count = allowed if named is None else len(named)
+    if options.k > count:
         raise BaprError(
             f"{parameter('k')} is {options.k:,}, but there "
             + ("is only 1 candidate" if count == 1 else f"are only {count:,} candidates")
-            + (f": {barred} do not count" if is_named_in_vain else "")
-        )
-    n = model.network.n_nodes
-    size = None if at_least is None else one_threshold(at_least, n)
-    if size is not None and size > n:
-        raise BaprError(
-            f"{parameter('at_least')} is {size:,}, but the network has only {n:,} nodes, so no "
-            "choice can change that chance"
+            + (f": {_BARRED[role]} do not count" if is_named_in_vain else "")
         )
     problem = Problem(
         **vars(options),
         model=model,
-        start=start.rebuilt(),
-        is_candidate=is_candidate,
-        is_confined=count < is_allowed.sum(),
-        at_least=size,
+        role=role,
+        start=start.rebuilt() if role == "sources" else start,
+        items=items,
+        candidates=Candidates(named, barred),
+        count=count,
+        is_confined=count < allowed,
+        at_least=_checked_threshold(at_least, network.n_nodes),
     )
     require("a decision", problem.features, SUPPORTED)
     if problem.is_timed:
@@ -190,13 +213,19 @@ def pose(
     return problem
 
 
-def pose_for_nodes(
-    options: Options, model: Model, start: Start, at_least: Any, candidates: Any, taken: Any = ()
-) -> Problem:
-    """Neither blocked nodes nor the positions in `taken` are candidates."""
-    network = model.network
-    is_allowed = np.ones(network.n_nodes, dtype=np.bool_)
-    is_allowed[[*taken, *map(network.index, start.question.blocked)]] = False
-    named = None if candidates is None else inner.locate(network, candidates, "candidates")
-    barred = "sources and blocked nodes" if len(taken) else "blocked nodes"
-    return pose(options, model, start, at_least, is_allowed, named, barred)
+def _barred(role: str, items: Items, start: Start) -> np.ndarray:
+    blocked, cut = start.obstacles or (NO_INTS, NO_INTS)
+    if role == "cuts":
+        edges = np.unique(items.of_arcs(*ends_of(cut)))
+        return edges[~items.are_loops(edges)]
+    return np.union1d(blocked, start.sources if role == "blockers" else NO_INTS)
+
+
+def _checked_threshold(at_least: Any, n: int) -> int | None:
+    size = None if at_least is None else one_threshold(at_least, n)
+    if size is not None and size > n:
+        raise BaprError(
+            f"{parameter('at_least')} is {size:,}, but the network has only {n:,} nodes, so no "
+            "choice can change that chance"
+        )
+    return size

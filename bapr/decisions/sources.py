@@ -1,32 +1,28 @@
 """best_sources(): the k nodes that together reach most."""
 
-from functools import partial
-
-import numpy as np
-
 from bapr._base.hints import Edges, Executor, Nodes, Seed
 from bapr.analysis.question import Limits, separate_start
 from bapr.decisions.baselines import Baselines
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.evaluation.evaluators import SourceEvaluator
+from bapr.decisions.evaluation.evaluators import CascadeEvaluator
 from bapr.decisions.evaluation.report import report
-from bapr.decisions.evaluation.validation import SourceValidator
-from bapr.decisions.problem import Plan, Problem, checked_options, pose_for_nodes
+from bapr.decisions.problem import Plan, Problem, checked_options, pose
+from bapr.decisions.samples import components
 from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.decisions.seeding import bounds, celf, ris, shortlist
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
-from bapr.network import Graph, inner
+from bapr.network import Graph
 from bapr.result.selection import Selection
 
 _LEAST_NODES_FOR_RIS = 500
 _LARGEST_SET = 100  # on average. With larger ones, snapshots are cheaper.
 _LEAST_EFFORT_FOR_CELF = 1 / 16  # with less, one block of snapshots is more than was asked for
-_NODES_FOR_CELF = 500_000  # for each unit of effort. A block of more would take minutes.
+_NODES_FOR_BLOCKS = 500_000  # for each unit of effort. A block of more would take minutes.
 _SETS_PER_NODE = 100  # with so many RR sets, a few candidates need no shortlist
-_FINE_GUARANTEE = 0.85
+_FINE_GUARANTEE = 0.75  # with a weaker one from snapshots, RR sets are asked too
 
 
 def best_sources(
@@ -106,46 +102,30 @@ def best_sources(
     options = checked_options(k, samples, effort, rng, memory_limit, runner)
     model = as_model(model)
     start = separate_start(model, None, Limits(blocked, blocked_edges, within))
-    problem = pose_for_nodes(options, model, start, at_least, candidates)
+    problem = pose(options, model, "sources", start, at_least, candidates)
     baselines = Baselines(problem)
-    validator = SourceValidator(problem)
-    choice = _for_mean(problem, baselines.to_beat, validator)
+    choice = _for_mean(problem, baselines.to_beat)
     plan = choice.plan
     guarantee = {}
     if problem.at_least is None:
-        is_all = problem.k == len(problem.pool)
         ratio = max(choice.low, problem.k) / choice.high
-        guarantee["guarantee"] = 1.0 if is_all else min(1.0, float(ratio))
+        guarantee["guarantee"] = 1.0 if problem.k == problem.count else min(1.0, float(ratio))
         guarantee["confidence"] = bounds.CONFIDENCE
     else:
-        plan = shortlist.choose_for_chance(problem, choice, baselines.to_beat, validator)
-    labels = partial(inner.labels_at, model.network)
-    nodes = labels(np.array(plan))
-    evaluator = choice.evaluator or SourceEvaluator(validator)
-    return report(
-        Selection,
-        problem,
-        evaluator,
-        plan,
-        baselines,
-        labels,
-        role="sources",
-        nodes=nodes,
-        **guarantee,
-    )
+        plan = shortlist.choose_for_chance(problem, choice, baselines.to_beat)
+    evaluator = choice.evaluator or CascadeEvaluator(problem)
+    return report(Selection, problem, evaluator, plan, baselines, **guarantee)
 
 
-def _for_mean(
-    problem: Problem, baselines: list[Plan], validator: SourceValidator
-) -> bounds.BoundedPlan:
+def _for_mean(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
     """By the kind of samples that tells most for its cost."""
     generator = _generator_if_ris_suits(problem)
     are_sets_plenty = generator is not None and generator.affordable() >= _SETS_PER_NODE * problem.n
-    if not are_sets_plenty and (few := shortlist.choose_among_few(problem, baselines, validator)):
+    if not are_sets_plenty and (few := shortlist.choose_among_few(problem, baselines)):
         return few
     if generator is not None:
         return ris.choose(problem, baselines, generator)
-    choice = celf.choose(problem, baselines, validator)
+    choice = celf.choose(problem, baselines)
     if problem.at_least is None and choice.low < _FINE_GUARANTEE * choice.high:
         return ris.tightened(problem, choice)
     return choice
@@ -155,6 +135,8 @@ def _generator_if_ris_suits(problem: Problem) -> RRSetGenerator | None:
     if problem.n < _LEAST_NODES_FOR_RIS and not problem.is_timed:
         return None
     generator = RRSetGenerator(problem, problem.effort * BUDGET_SECONDS["RIS"])
-    effort_for_celf = max(_LEAST_EFFORT_FOR_CELF, problem.n / _NODES_FOR_CELF)
-    is_celf_possible = not problem.is_timed and problem.effort >= effort_for_celf
-    return None if is_celf_possible and generator.pilot.reach > _LARGEST_SET else generator
+    is_celf_possible = not problem.is_timed and problem.effort >= _LEAST_EFFORT_FOR_CELF
+    if not is_celf_possible or generator.pilot.reach <= _LARGEST_SET:
+        return generator
+    are_blocks_affordable = problem.n <= problem.effort * _NODES_FOR_BLOCKS
+    return None if are_blocks_affordable or components.suit(problem) else generator

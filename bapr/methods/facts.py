@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr._base.frozen import freeze
+from bapr.kernels.rule import is_mirrored
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
@@ -28,6 +29,12 @@ def expected_degrees(store: Store) -> np.ndarray:
 @kept
 def expected_live_arcs(store: Store) -> float:
     return float(expected_degrees(store)[0].sum())
+
+
+@kept
+def is_symmetric(store: Store) -> bool:
+    """Whether each arc has a reverse with the same p."""
+    return is_mirrored(store.rule, store.rule.indptr.copy())
 
 
 @kept

@@ -50,7 +50,7 @@ def goal_of(
     """By default each source is a row."""
     starts = np.arange(len(sources) + 1) if starts is None else starts
     blocked, cut = _NO_OBSTACLES if obstacles is None else map(read_only_ints, obstacles)
-    return Goal(read_only_ints(sources), read_only_ints(starts), within, False, blocked, cut)
+    return Goal(read_only_ints(sources), read_only_ints(starts), within, blocked, cut)
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,16 @@ def pagerank(
     return scores
 
 
+def neighbor_sums(network: Network, scores: np.ndarray) -> np.ndarray:
+    """For each node, the sum over its neighbours: one step in which every arc carries all."""
+    n = network.n_nodes
+    sums = np.zeros(n)
+    even = np.zeros(0)
+    rows = inner.neighbors(network)
+    sparse_step(*rows, even, scores, scores, 0.0, scores, np.empty(n), sums, 0, n)
+    return sums
+
+
 def check_damping(damping: Any) -> float:
     number = real_number("damping", damping)
     if not 0 <= number < 1:

@@ -28,7 +28,6 @@ BY_STEP = "the reach after every step"
 BY_NODE = "the chance of each node"
 SOURCE_SETS = "sources that start together"
 OBSTACLES = "blocked nodes and edges"
-PREFIXES = "the reach of each prefix of the sources"
 
 _PLAIN_FIELDS = frozenset({"indptr", "indices", "p", "anchor", "silence", "free"})
 _FEATURE_OF_FIELD = {"recovery": PERIODS, "is_exclusive": EXCLUSIVE_ARCS}

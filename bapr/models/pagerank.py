@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from bapr._base.frozen import freeze
 from bapr._base.hints import NodeValues, Preference
 from bapr.errors import BaprError
 from bapr.kernels.rule import share_scores
-from bapr.models.base import UNCHANGED, Model, Unchanged
-from bapr.models.centrality import check_damping, pagerank, preferred_nodes
+from bapr.models.base import UNCHANGED, Model, Unchanged, store_of
+from bapr.models.centrality import check_damping, neighbor_sums, pagerank, preferred_nodes
 from bapr.models.nodevalues import node_values
 from bapr.models.registry import PAGERANK
 from bapr.models.rules import make_rule
 from bapr.models.states import StateTable, state_table
+from bapr.models.store import Store, kept
 from bapr.network import Graph, Network, as_network, inner
 
 
@@ -203,9 +204,24 @@ def as_model(model: Model | Graph) -> Model:
     return model if isinstance(model, Model) else PageRankModel(model)
 
 
-def scored(model: Model) -> PageRankModel:
-    """The model whose PageRank and PR_max describe this one's nodes."""
-    return model if isinstance(model, PageRankModel) else PageRankModel(model.network)
+class Scores(NamedTuple):
+    """As the attributes of a PageRankModel."""
+
+    scores: np.ndarray
+    max_state_scores: np.ndarray
+
+
+def scored(model: Model) -> Scores:
+    """The PageRank and PR_max that describe the model's nodes."""
+    if isinstance(model, PageRankModel):
+        return Scores(model.scores, model.max_state_scores)
+    return _default_scores(store_of(model), model.network)
+
+
+@kept
+def _default_scores(_: Store, network: Network) -> Scores:
+    scores = freeze(pagerank(network))
+    return Scores(scores, freeze(neighbor_sums(network, scores)))
 
 
 def _own_preference(network: Network, personalization: Any) -> Any:

@@ -171,7 +171,7 @@ def reach_of(
     return None if count < 0 else np.sort(found[:count]).astype(np.int64)
 
 
-def _with_own_arcs(rule: Rule, nodes: np.ndarray) -> Rule:
+def with_own_arcs(rule: Rule, nodes: np.ndarray) -> Rule:
     """Of ascending nodes, numbered from 0. The targets still have their old numbers."""
     indptr, arcs = take_rows(rule.indptr, nodes)
     return changed(
@@ -189,13 +189,13 @@ def restrict(rule: Rule, nodes: np.ndarray) -> Rule:
     """The rule on ascending `nodes`, which no arc leaves, numbered from 0."""
     if len(nodes) == len(rule.free):
         return rule
-    part = _with_own_arcs(rule, nodes)
+    part = with_own_arcs(rule, nodes)
     return changed(part, indices=nodes.searchsorted(part.indices).astype(np.uint32))
 
 
 def induced(rule: Rule, nodes: np.ndarray, cut_keys: np.ndarray | None = None) -> Rule:
     """The same for any nodes: without the arcs that leave them, and those with these `arc_keys`."""
-    part = _with_own_arcs(rule, nodes)
+    part = with_own_arcs(rule, nodes)
     places = nodes.searchsorted(part.indices)
     is_kept = nodes.take(places, mode="clip") == part.indices
     if cut_keys is not None:

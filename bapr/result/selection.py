@@ -75,6 +75,7 @@ FIGURES = {
     "initial_error": fields.REAL,
     "expected_reach": fields.array("float64", "nodes"),
     "standard_error": fields.array("float64", "nodes"),
+    "gain_error": fields.later(fields.optional(fields.array("float64", "nodes"))),
     "sources": fields.later(NAMED_NODES),
     "short_of_memory": fields.later(fields.plain(bool)),
     "at_least": _with_at_least(fields.COUNT),
@@ -109,6 +110,10 @@ class Selection(Result):
         After each choice.
     initial_reach, initial_error : float
         The same before the first choice.
+    gain, gain_error : numpy.ndarray or None
+        What each source adds to the expected reach, or each blocker or cut saves, and its standard
+        error. All steps meet the same samples, so it is far surer than the reaches. None in a
+        result that 0.1.0 stored.
     guarantee, confidence : float or None
         With that confidence, all the sources together reach on average at least this share of what
         the best k candidates do. None for blockers, with `at_least`, and from the early 0.1.0.
@@ -118,6 +123,8 @@ class Selection(Result):
         That probability after each choice, and its standard error.
     initial_probability : float or None
         The same before the first choice.
+    probability_gain, probability_gain_error : numpy.ndarray or None
+        What each choice adds to that probability or takes from it, and its standard error.
     baselines : dict of Baseline
         The top nodes by "degree", by "pagerank" and by "pr-max". Sampled on first use.
     baseline_probability : dict of float, or None
@@ -151,6 +158,7 @@ class Selection(Result):
     seed: int
     sources: tuple[Hashable, ...] = ()
     candidates: tuple[Hashable, ...] | None = None
+    gain_error: np.ndarray | None = None
     guarantee: float | None = None
     confidence: float | None = None
     short_of_memory: bool = False
@@ -179,6 +187,26 @@ class Selection(Result):
         return None if self.probability is None else standard_error(self.probability, self.samples)
 
     @property
+    def gain(self) -> np.ndarray | None:
+        return self._by_choice(self.initial_reach, self.expected_reach)
+
+    @property
+    def probability_gain(self) -> np.ndarray | None:
+        return self._by_choice(self.initial_probability, self.probability)
+
+    @property
+    def probability_gain_error(self) -> np.ndarray | None:
+        """A choice turns a sample one way only, so its gain is the share that it turns."""
+        gain = self.probability_gain
+        return None if gain is None else standard_error(gain, self.samples)
+
+    def _by_choice(self, initial: Any, steps: np.ndarray | None) -> np.ndarray | None:
+        """Without a `gain_error` the samples were not paired, and a difference is mostly noise."""
+        if steps is None or self.gain_error is None:
+            return None
+        return abs(np.diff(steps, prepend=initial))
+
+    @property
     def _chosen(self) -> tuple[Any, ...]:
         return self.nodes
 
@@ -203,8 +231,8 @@ class Selection(Result):
         fields.require(fits, "its probabilities do not fit the rest")
 
     def _extras(self) -> dict[str, np.ndarray]:
-        error = self.probability_error
-        return {} if error is None else {"probability_error": error}
+        names = "probability_error", "gain", "probability_gain", "probability_gain_error"
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
     def _how(self) -> str:
         return estimated(self.samples, self.seed)
@@ -243,6 +271,27 @@ class Selection(Result):
             ]
         return columns
 
+    def _gains(self) -> list[Column]:
+        """By step and rule, though only the choice has them. People see those in its aim."""
+        if self.gain_error is None:
+            return []
+
+        def by_step(values: np.ndarray | None) -> np.ndarray:
+            return self._by_step_and_rule(np.nan, values, [np.nan] * len(self.baselines))
+
+        title = "adds" if self.role == "sources" else "saves"
+        error = by_step(self.gain_error)
+        gain = Column("gain", by_step(self.gain), title, _blank_or(mean_text), error)
+        if self.at_least is None:
+            return [gain, Column("gain_error", error)]
+        text = _blank_or(partial(share_text, samples=self.samples, with_error=True))
+        return [
+            replace(gain, title=None),
+            Column("gain_error", error),
+            Column("probability_gain", by_step(self.probability_gain), title, text),
+            Column("probability_gain_error", by_step(self.probability_gain_error)),
+        ]
+
     def _choice_columns(self, chosen: np.ndarray) -> list[Column]:
         """For programs. `chosen` is by step and rule."""
         return [Column("node", chosen)]
@@ -272,8 +321,9 @@ class Selection(Result):
             *self._choice_columns(chosen[steps]),
             replace(choice, cases=FIRST),
             *(replace(_rows(each, steps), cases=FIRST) for each in measures),
-            replace(choice, cases=OTHERS),
             exact_column(self),
+            *(replace(_rows(each, steps), cases=FIRST) for each in self._gains()),
+            replace(choice, cases=OTHERS),
         ]
         aim = "the expected reach" if self.at_least is None else _chance_name(self)
         title = self._title(f"{_WHAT[self.role]} in order of choice, and {aim} after each")
@@ -320,6 +370,11 @@ class Selection(Result):
         if self.candidates is not None:
             notes.append(f"The candidates were {listed(self.candidates)}.")
         return notes
+
+
+def _blank_or(text: Callable[..., str]) -> Callable[..., str]:
+    """For a figure that step 0 does not have."""
+    return lambda value, *beside: "" if np.isnan(value) else text(value, *beside)
 
 
 def _rows(column: Column, rows: Any) -> Column:

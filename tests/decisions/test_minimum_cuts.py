@@ -7,14 +7,11 @@ import numpy as np
 import pytest
 
 import bapr
-from bapr.analysis.question import Limits, joint_start
 from bapr.decisions.blocking import minimum_cuts
 from bapr.decisions.blocking.own_items import own_items
-from bapr.decisions.problem import checked_options, pose_for_nodes
-from bapr.decisions.samples import live_edge
 from bapr.execution.pieces import stop_flag
-from bapr.execution.runner import Runner
 from bapr.kernels.decisions.minimum_cuts import Levels, Residual, add_target
+from tests.decisions.helpers import problem_of
 
 KARATE = nx.karate_club_graph()
 POCKET = {(0, 4), (0, 5), (0, 6), (0, 10)}  # the only edges to five of its members
@@ -58,15 +55,14 @@ def test_each_cut_is_the_minimum_nearest_to_the_source(seed):
 def test_a_separator_saves_what_it_says(seed):
     graph = nx.gnm_random_graph(30, 55, seed, directed=bool(seed % 2))
     model = bapr.CascadeModel(graph, 1)
-    start = joint_start(model, [0, 1, 2], Limits())
-    options = checked_options(30 - 3 - 5, None, 1, seed, 2**30, Runner())
-    problem = pose_for_nodes(options, model, start, None, range(8, 30))
+    problem = problem_of(model, "blockers", [0, 1, 2], k=22, seed=seed, among=range(8, 30))
 
     def reach(blocked):
         rest = nx.restricted_view(graph, blocked, [])
         return len(nx.multi_source_dijkstra_path_length(rest, {0, 1, 2}))
 
-    found = minimum_cuts.find(problem, live_edge.NO_EDGES, 10, 1.0, 2**30)
+    exposure = np.isin(range(30), [*nx.multi_source_dijkstra_path_length(graph, {0, 1, 2})])
+    found = minimum_cuts.find(problem, exposure.astype(float), 1.0, 2**30)
     assert found
     for items, saved, beyond in found:
         assert min(items) >= 8
@@ -129,9 +125,5 @@ def test_the_sources_own_items_are_tried_by_how_far_they_lead(decide):
     graph.add_edges_from((u, v) for k in range(4) for u, v in [("s", k), ("s", f"end {k}")])
     graph.add_edges_from(("s", f"other end {k}") for k in range(4))
     model = bapr.CascadeModel(graph, 0.5)
-    start = joint_start(model, "s", Limits())
-    problem = pose_for_nodes(
-        checked_options(4, None, 1, 1, 2**30, Runner()), model, start, None, None
-    )
-    assert set(own_items(problem, live_edge.NO_EDGES)) == {0, 1, 2, 3}
+    assert set(own_items(problem_of(model, "blockers", "s", k=4), far=150)) == {0, 1, 2, 3}
     assert decide(model, "s", 4, effort=0.05, rng=1).expected_reach[-1] == pytest.approx(5, abs=0.2)

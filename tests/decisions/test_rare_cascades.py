@@ -6,11 +6,8 @@ import networkx as nx
 import pytest
 
 import bapr
-from bapr.analysis.question import Limits, joint_start
-from bapr.decisions.evaluation.validation import Validator
-from bapr.decisions.problem import checked_options, pose_for_nodes
-from bapr.execution.runner import Runner
-from bapr.models import rules
+from bapr.decisions.evaluation import validation
+from tests.decisions.helpers import problem_of
 
 
 @cache
@@ -84,13 +81,10 @@ def test_a_reach_that_the_samples_cannot_tell_is_pointed_out():
 
 def test_a_plan_does_not_lose_the_contest_for_want_of_a_rare_cascade():
     model = hidden_core()
-    start = joint_start(model, "S", Limits())
     plans = [[model.network.index(node)] for node in "AB"]
     for seed in range(5):
-        options = checked_options(1, None, 0.001, seed, 2**30, Runner())
-        problem = pose_for_nodes(options, model, start, None, None)
-        validator = Validator(problem, lambda plan: start.on(rules.block(start.rule, plan)))
-        assert validator.winner(plans) == plans[0]
+        problem = problem_of(model, "blockers", "S", effort=0.001, seed=seed)
+        assert validation.winner(problem, plans) == plans[0]
 
 
 def test_the_errors_between_the_ends_of_a_plan_follow_what_is_left():

@@ -12,31 +12,24 @@ from scipy.sparse import csgraph
 
 import bapr
 from bapr._base.frozen import freeze
-from bapr.analysis.question import Limits, separate_start
 from bapr.decisions import greedy
 from bapr.decisions.blocking import dominators
 from bapr.decisions.evaluation.evaluators import RRSetEvaluator
-from bapr.decisions.problem import Purpose, checked_options, pose_for_nodes
-from bapr.decisions.samples import aims, live_edge, snapshots
-from bapr.decisions.samples.rr_sets import MaxCoverage, Roots, RRSetGenerator
+from bapr.decisions.items import NodeItems
+from bapr.decisions.problem import Purpose
+from bapr.decisions.samples import aims, components, live_edge, snapshots
+from bapr.decisions.samples.live_edge_draw import LiveEdgePiece
+from bapr.decisions.samples.numbering import ItemNumbers
+from bapr.decisions.samples.rr_sets import KeptRRSets, Roots, RRSetGenerator
 from bapr.decisions.seeding import bounds, shortlist
-from bapr.execution.runner import Runner
 from bapr.kernels.decisions.live_edge import VALUE, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import NO_DEADLINE
-from bapr.methods.sampling import choice
-from bapr.methods.sampling.pieces import Shape, tallies
-from bapr.methods.sampling.workload import Workload
-from bapr.methods.task import Task
 from bapr.models import rules
-from bapr.models.features import MODEL_FEATURES
+from tests.decisions.helpers import problem_of
 from tests.oracles import naive_steps
 from tests.oracles.cases import KINDS, stepped_case
 
-
-def problem_of(model, within=None, k=1):
-    options = checked_options(k, None, 1, 1, 2**30, Runner())
-    start = separate_start(model, None, Limits(within=within))
-    return pose_for_nodes(options, model, start, None, None)
+BOTH = np.arange(2)
 
 
 @pytest.mark.parametrize("within", [None, 1, 3])
@@ -45,13 +38,9 @@ def problem_of(model, within=None, k=1):
 def test_both_kinds_of_samples_give_the_reach_of_every_pair(kind, seed, within):
     graph, model, step = stepped_case(kind, seed, most=5)
     nodes = list(graph)
-    problem = problem_of(model, within)
+    problem = problem_of(model, within=within)
     sets = 200_001
-    independent = "poisson RR sets" if seed >= 3 else "geometric RR sets"
-    force = "keyed RR sets" if problem.features & MODEL_FEATURES else independent
-    cover = MaxCoverage(problem, RRSetGenerator(problem, 1, force))
-    cover.extend(sets // 3)
-    cover.extend(sets)
+    cover = KeptRRSets(problem, RRSetGenerator(problem, 1)).extend(sets // 3, sets)
     listed = shortlist.Shortlist(problem, problem.pool)
     listed.kept.fill(0.05)
     for pair in itertools.combinations(range(len(nodes)), 2):
@@ -71,10 +60,8 @@ def as_piece(graph, roots, item_of, no_item):
     rows += [[(v, item_of(u, v), graph[u][v]["delay"]) for v in graph[u]] for u in sorted(graph)]
     targets, items, delays = np.array([arc for row in 2 * rows for arc in row]).T
     indptr = np.cumsum([0, *map(len, 2 * rows)])
-    arrays = np.arange(3) * len(rows), indptr, targets + 1, items, delays
-    return live_edge.LiveEdgePiece(
-        LiveEdgeSamples(*(each.astype(np.uint32) for each in arrays)), len(rows)
-    )
+    arrays = np.arange(3) * len(rows), indptr, indptr[1:], targets + 1, items, delays
+    return LiveEdgePiece(LiveEdgeSamples(*(each.astype(np.uint32) for each in arrays)), len(rows))
 
 
 def reach(graph, sources, within):
@@ -84,17 +71,27 @@ def reach(graph, sources, within):
 
 
 def delayed_graph(seed):
-    graph = nx.gnm_random_graph(30, 34 + 2 * seed, seed, directed=bool(seed % 2))
+    """From seed 16 on, clusters so dense that their samples are thinned, with few arcs between."""
+    graph = nx.gnm_random_graph(
+        30, 34 + 2 * seed if seed < 16 else seed % 14 + 3, seed, directed=bool(seed % 2)
+    )
+    if seed >= 16:
+        clusters = np.split(np.random.default_rng(seed).permutation(30), [10, 20, 27])[:3]
+        graph.add_edges_from(
+            pair for each in clusters for pair in itertools.permutations(each.tolist(), 2)
+        )
     delays = np.random.default_rng(seed).choice([1, 1, 1, 2, 5], graph.number_of_edges())
     nx.set_edge_attributes(graph, dict(zip(graph.edges, delays.tolist(), strict=True)), "delay")
     return graph
 
 
-@pytest.mark.parametrize("within", [None, 3, 7])
 @pytest.mark.parametrize("by_arc", [False, True])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize(
+    ("seed", "within"), [*itertools.product(range(16), [3, 7]), *((k, None) for k in range(50))]
+)
 def test_gains_are_what_removing_each_item_saves(seed, by_arc, within):
     graph = delayed_graph(seed)
+    sources = [0, 1] if seed % 3 else [0]
     items = list(graph.edges if by_arc else graph)
     number = {item: k for k, item in enumerate(items)}
 
@@ -104,7 +101,7 @@ def test_gains_are_what_removing_each_item_saves(seed, by_arc, within):
     def utility_without(removed):
         gone = [items[k] for k in removed]
         view = nx.restricted_view(graph, *(([], gone) if by_arc else (gone, [])))
-        return reach(view, [0, 1], within) ** 2
+        return reach(view, sources, within) ** 2
 
     is_removed = np.zeros(len(items) + 1, np.uint8)
     is_removed[[5, 9]] = 1
@@ -114,10 +111,10 @@ def test_gains_are_what_removing_each_item_saves(seed, by_arc, within):
     gains = np.zeros(len(items) + 1)
     totals = np.zeros(2)
     find = dominators.by_detours if within else dominators.by_dominators
-    find(as_piece(graph, [0, 1], item_of, len(items)), objective, gains, totals)
+    find(as_piece(graph, sources, item_of, len(items)), BOTH, objective, gains, totals)
     before = utility_without([5, 9])
     assert totals[VALUE] == -2 * before
-    for k in range(0 if by_arc else 2, len(items)):
+    for k in range(0 if by_arc else len(sources), len(items)):
         assert gains[k] == 2 * (before - utility_without([5, 9, k]))
 
 
@@ -133,7 +130,7 @@ def test_gains_are_what_each_further_source_adds(seed, enough, within):
         gains = np.zeros(10)
         totals = np.zeros(2)
         shortlist.by_adding(
-            np.isin(range(10), sources).astype(np.uint8), piece, objective, gains, totals
+            np.isin(range(10), sources).astype(np.uint8), piece, BOTH, objective, gains, totals
         )
         before = utility[reach(graph, sources, within)]
         assert totals[VALUE] == 2 * before
@@ -152,42 +149,64 @@ def test_each_bound_fails_no_more_often_than_its_share_of_the_risk(mean, samples
     assert (high - low).max() < 3.3 / np.sqrt(samples)
 
 
-@pytest.mark.parametrize("force", ["geometric RR sets", "poisson RR sets"])
-def test_rr_sets_that_outgrow_their_arrays_are_drawn_again(force):
-    problem = problem_of(bapr.CascadeModel(nx.cycle_graph(50), 1), within=10)
-    source = RRSetGenerator(problem, 1, force)
+@pytest.mark.parametrize(("n", "within", "size"), [(50, 10, 21), (3000, None, 3000)])
+def test_rr_sets_that_outgrow_their_arrays_are_drawn_again(n, within, size):
+    """The larger ones outgrow the hash table as well."""
+    problem = problem_of(bapr.CascadeModel(nx.cycle_graph(n), 1), within=within)
+    source = RRSetGenerator(problem, 1)
     source.learn(members=5000, sets=5000)
-    cover = MaxCoverage(problem, source)
-    cover.extend(5000)
-    assert (cover.gains_of([]).gains == 21 * 100).all()
+    cover = KeptRRSets(problem, source).extend(3000)
+    assert (cover.gains_of([]).gains == size * 3000 // n).all()
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_every_way_to_measure_gives_the_reach_of_each_prefix(kind, seed):
-    graph, model, step = stepped_case(kind, seed, most=5)
-    nodes = list(graph)
-    plan = [len(nodes) - 1, 0]
-    problem = problem_of(model, k=2)
-    task = Task(problem.rule, np.array(plan), np.array([3]))
-    chances = np.array(
-        [naive_steps.at_least(graph, step, [nodes[k] for k in plan[:count]]) for count in (1, 2)]
-    )
-    work = Workload(task, 50_001, prefixes=True)
-    names = {sampler.name for sampler in choice.suited(work)}
-    assert {"geometric", "bit-parallel"} <= names
-    shape = Shape.of(task)
-    for name in names:
-        sampler = choice.choose(work, shape, 2**30, name)[0]
-        found = list(tallies(sampler, shape, 50_001, np.uint64(seed), Runner(), 2))
-        means = sum(tally.moments[0::2] for tally in found) / 50_001
-        shares = sum(tally.counts[1::2] / 50_001 for tally in found)
-        assert means == pytest.approx(chances.sum(axis=1), abs=0.03), name
-        assert shares == pytest.approx(chances[:, 2], abs=0.01), name
-    source = RRSetGenerator(problem, seconds=seed // 3)
-    figures = RRSetEvaluator(problem, source, 100_001).evaluate_steps(plan)[1]
-    assert (abs(figures.mean[1:] - chances.sum(axis=1)) < 4 * figures.error[1:]).all()
-    assert figures.error.max() < 0.01
+@pytest.mark.parametrize("counts", [(3, 7), (11, 23), (40, 80), (25, 200)])
+def test_two_halves_of_the_sets_add_up_to_all(counts):
+    problem = problem_of(bapr.CascadeModel(nx.gnm_random_graph(20, 25, 1), 0.3))
+    sets = KeptRRSets(problem, RRSetGenerator(problem, 1))
+    whole = sets.extend(*counts)
+    halves = sets.coverage(0, counts[0]), sets.coverage(*counts)
+    assert [half.gains_of(list(range(20))).value for half in halves] == [*np.diff([0, *counts])]
+    first, second = (half.gains_of([0]) for half in halves)
+    assert first.value + second.value == whole.gains_of([0]).value
+    assert (first.gains + second.gains == whole.gains_of([0]).gains)[1:].all()
+
+
+@pytest.mark.parametrize("p", [0.3, 1, "inverse-degree", "symmetric", "uneven"])
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_way_to_reverse_the_arcs_gives_each_nodes_reach(p, directed):
+    graph = nx.gnm_random_graph(6, 7, 3, directed=directed)
+    rng = np.random.default_rng(1)
+    chance = {}
+    for u, v in graph.to_directed().edges:
+        drawn = (
+            chance[v, u] if p == "symmetric" and (v, u) in chance else rng.choice([0.05, 0.4, 1])
+        )
+        into = (graph.in_degree if directed else graph.degree)[v]
+        chance[u, v] = {"inverse-degree": 1 / into, 0.3: 0.3, 1: 1.0}.get(p, drawn)
+    expected = np.zeros(6)
+    for states in itertools.product([False, True], repeat=len(chance)):
+        live = np.eye(6, dtype=bool)
+        live[tuple(np.array(list(chance)).T)] = states
+        weight = np.where(states, [*chance.values()], 1 - np.array([*chance.values()])).prod()
+        expected += weight * np.linalg.matrix_power(live, 5).sum(axis=1)
+    problem = problem_of(bapr.CascadeModel(graph, chance))
+    cover = KeptRRSets(problem, RRSetGenerator(problem, 1)).extend(600_000)
+    assert cover.gains_of([]).gains / 100_000 == pytest.approx(expected, abs=0.02)
+    assert components.suit(problem) == all(chance.get((v, u)) == q for (u, v), q in chance.items())
+    if components.suit(problem):
+        assert components.KeptComponents(problem, 100_000).alone / 100_000 == pytest.approx(
+            expected, abs=0.025
+        )
+
+
+def test_components_give_what_a_second_source_adds():
+    """On a path of p = 0.5, 0.2, 1, node 3 adds nodes 2 and 3 unless 0 gets there, and maybe 1."""
+    graph = nx.path_graph(4)
+    nx.set_edge_attributes(graph, {(0, 1): 0.5, (1, 2): 0.2, (2, 3): 1.0}, "p")
+    kept = components.KeptComponents(problem_of(bapr.CascadeModel(graph, "p")), 100_000)
+    value, gains = kept.gains([0], np.array([1, 3]))
+    assert value / 100_000 == pytest.approx(1.7, abs=0.015)
+    assert gains / 100_000 == pytest.approx([0.5 * 1.4, 0.9 * 2 + 0.5 * 0.2], abs=0.015)
 
 
 @pytest.mark.parametrize("condensing", [0, math.inf])
@@ -202,15 +221,18 @@ def test_gains_in_a_block_are_the_same_searched_or_condensed(condensing, directe
     block = snapshots.Block(live, np.zeros(4 * len(graph), np.uint64))
     value = 0
     expected = np.zeros(len(graph))
+    alone = np.zeros(len(graph))
     for lane in is_live.T:
         matrix = sparse.coo_matrix((np.ones(lane.sum()), arcs[lane].T), (140, 140))
         reaches = np.isfinite(csgraph.shortest_path(matrix.tocsr(), unweighted=True))
         is_covered = reaches[3] | reaches[8]
         value += is_covered.sum()
+        alone += reaches.sum(axis=1)
         expected += (reaches & ~is_covered).sum(axis=1)
     searcher = snapshots.SnapshotSearch(rule, condensing)
-    assert searcher.cover(block, np.array([3, 8])) == value
+    assert searcher.cover(block, np.array([3, 8])).sum() == value
     assert (searcher.gains(block, np.arange(len(graph))) == expected).all()
+    assert (searcher.alone(live, np.array([3]), np.arange(len(graph))) == alone).all()
 
 
 @pytest.mark.parametrize("length", [5, 127, 128, 1000, 5000])
@@ -241,7 +263,7 @@ def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
     model = bapr.CascadeModel(bapr.Network.from_edges(edges, True, attributes={"p": p}), "p")
     problem = problem_of(model)
     stores = (
-        live_edge.KeptLiveEdges(replace(problem, seed=seed), live_edge.request_of(problem, [0]))
+        live_edge.KeptLiveEdges(replace(problem, seed=seed), np.array([0]), lambda piece: piece)
         for seed in range(500)
     )
     kept = next(each for each in stores if each.samples < 1000)
@@ -252,7 +274,9 @@ def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
 
 def test_sets_never_measure_a_reach_below_the_number_of_sources():
     problem = problem_of(bapr.CascadeModel(nx.path_graph(100_000), 0.0), k=3)
-    figures = RRSetEvaluator(problem, RRSetGenerator(problem, 0), 10).evaluate_steps([5, 6, 7])[1]
+    figures = (
+        RRSetEvaluator(problem, RRSetGenerator(problem, 0), 10).evaluate_steps([5, 6, 7], []).reach
+    )
     assert figures.mean.tolist() == [0, 1, 2, 3]
 
 
@@ -260,10 +284,28 @@ def test_a_node_without_arcs_is_not_silent_once_they_are_reversed():
     """Blocking b leaves a rule without anchors, in which c is still silent."""
     network = bapr.Network.from_edges([("a", "b"), ("a", "c")], directed=True)
     model = bapr.PageRankModel(network, scores={"a": 1, "b": 1, "c": 0})
-    start = separate_start(model, None, Limits(blocked=["b"], within=1))
-    problem = pose_for_nodes(
-        checked_options(1, None, 1, 1, 2**30, Runner()), model, start, None, None
-    )
-    cover = MaxCoverage(problem, RRSetGenerator(problem, 1, "geometric RR sets"))
-    cover.extend(30_000)
+    problem = problem_of(model, blocked=["b"], within=1)
+    cover = KeptRRSets(problem, RRSetGenerator(problem, 1)).extend(30_000)
     assert cover.gains_of([]).gains[0] / 10_000 == pytest.approx(1.5, abs=0.03)
+
+
+@pytest.mark.parametrize("within", [None, 3])
+@pytest.mark.parametrize("role", ["blockers", "cuts"])
+def test_savings_that_are_updated_are_those_of_a_whole_pass(role, within):
+    model = bapr.CascadeModel(nx.barabasi_albert_graph(300, 3, 1), 0.08)
+    problem = problem_of(model, role, [100, 200], k=3, effort=0.1, within=within)
+    aim = aims.mean_aim(300)
+    updated, afresh = (dominators.Savings(problem) for _ in range(2))
+    a, b, c, d = greedy.top(updated.gains_of(aim, []).gains, 12)[::3]
+    for plan in [a], [a, b], [a, b, c], [d, b, c], [d, b, c], [d], []:
+        value, gains = afresh.gains_of(aims.mean_aim(300), plan)  # a new aim takes a whole pass
+        assert updated.gains_of(aim, plan).value == value
+        assert (updated.gains_of(aim, plan).gains == gains).all()
+
+
+def test_items_keep_their_numbers_as_the_table_grows():
+    numbers = ItemNumbers(NodeItems())
+    items = np.random.default_rng(1).integers(2**50, size=9000)[np.arange(20_000) % 9000]
+    found = np.concatenate([numbers.of(part, add=True) for part in np.split(items, 20)])
+    assert (found == 1 + np.arange(20_000) % 9000).all()
+    assert numbers.of(np.array([5, items[7]]), add=False).tolist() == [0, 8]

@@ -4,34 +4,65 @@ This is the method of Xie et al. (ICDE 2023). Under a deadline an item saves tho
 tree of quickest ways that have no detour in time. kernels/decisions/dominators.py builds the trees.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from bapr.decisions.greedy import MarginalGains
 from bapr.decisions.problem import Plan, Problem
-from bapr.decisions.samples import live_edge
 from bapr.decisions.samples.aims import Aim
-from bapr.decisions.samples.live_edge import LiveEdgePiece
+from bapr.decisions.samples.live_edge import AddGains, Chosen, KeptLiveEdges
+from bapr.decisions.samples.live_edge_draw import LiveEdgePiece, new_workspace
+from bapr.decisions.samples.numbering import ItemNumbers
 from bapr.execution.pieces import stop_flag
 from bapr.kernels.decisions.detours import Links, detour_gains, flow_gains
-from bapr.kernels.decisions.dominators import LinkEvalForest, Numbered, dominator_gains
+from bapr.kernels.decisions.dominators import LinkEvalForest, Numbered, Thinned, dominator_gains
 from bapr.kernels.decisions.live_edge import Objective
+from bapr.kernels.decisions.numbering import NO_ITEM
 from bapr.kernels.jit import preload
+
+_MOST_TO_REDO = 0.4  # of the samples. Each is searched twice, so with more a whole pass is quicker.
+_MOST_CHANGES = 4  # items
+
+
+class _Pass(NamedTuple):
+    find: AddGains
+    aim: Aim
+    plan: Plan
+    marginal: MarginalGains  # of every item, candidate or not
 
 
 class Savings:
-    """The marginal gains of removing items, on live-edge samples from the problem's sources."""
+    """The marginal gains of removing items, on live-edge samples from the problem's sources.
 
-    def __init__(self, problem: Problem, edge_of_arc: np.ndarray) -> None:
-        self._is_candidate = problem.is_candidate
-        self._find = by_detours if problem.is_timed else by_dominators
-        self.edge_of_arc = edge_of_arc
-        request = live_edge.request_of(problem, problem.start.sources, edge_of_arc)
-        self.kept = live_edge.KeptLiveEdges(problem, request)
+    Its plans and gains are by the items' numbers.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._candidates = problem.candidates
+        self._find: AddGains = by_detours if problem.is_timed else by_dominators
+        self._numbers = ItemNumbers(problem.items)
+        sources = problem.start.sources
+        numbered = partial(self._numbers.numbered, roots=len(sources), add=True)
+        self.kept = KeptLiveEdges(problem, sources, numbered)
+        self._barred = np.zeros(0, np.int64)
+        self._checked = 0  # the numbers that are known to be barred or not
+        self._holding: dict[int, Chosen] = {}
+        self._last: _Pass | None = None
         preload(flow_gains, detour_gains if problem.is_timed else dominator_gains)
+
+    def numbers_of(self, items: Plan) -> Plan:
+        return self._numbers.of(np.array(items, np.int64), add=True).tolist()
+
+    def items_of(self, numbers: Plan) -> Plan:
+        return self._numbers.items[numbers].tolist()
 
     def fill(self, aim: Aim, greatest: float) -> None:
         """Draw as many samples as the aim needs, by which one is worth at most `greatest`."""
         self.kept.fill(-self.gains_of(aim, []).value / self.kept.samples / greatest)
+        self._last = None
+        self._holding.clear()
 
     def gains_of(self, aim: Aim, plan: Plan) -> MarginalGains:
         return self._of_candidates(self._find, aim, plan)
@@ -40,11 +71,40 @@ class Savings:
         """What each item carries in a tree of quickest ways, whether or not there is a detour."""
         return self._of_candidates(_by_flow, aim, plan)
 
-    def _of_candidates(self, find: live_edge.AddGains, aim: Aim, plan: Plan) -> MarginalGains:
-        marginal = self.kept.gains_of(find, aim, len(self._is_candidate), plan)
-        marginal.gains[~self._is_candidate] = -np.inf
-        marginal.gains[plan] = -np.inf
-        return marginal
+    def _of_candidates(self, find: AddGains, aim: Aim, plan: Plan) -> MarginalGains:
+        if self._checked < self._numbers.count:
+            self._barred = np.flatnonzero(~self._candidates.hold(self._numbers.items))
+            self._checked = self._numbers.count
+        self._last = _Pass(find, aim, list(plan), self._of_all(find, aim, plan))
+        gains = self._last.marginal.gains.copy()
+        gains[self._barred] = -np.inf
+        gains[[NO_ITEM, *plan]] = -np.inf
+        return MarginalGains(self._last.marginal.value, gains)
+
+    def _of_all(self, find: AddGains, aim: Aim, plan: Plan) -> MarginalGains:
+        """Only a sample that holds an item in which two plans differ has other gains for them."""
+        count = self._numbers.count
+        gains_of = partial(self.kept.gains_of, find, aim, count)
+        last = self._last
+        if last is None or last.find is not find or last.aim is not aim:
+            return gains_of(plan)
+        changes = set(plan).symmetric_difference(last.plan)
+        value, gains = last.marginal
+        gains = np.pad(gains, (0, count - len(gains)))
+        if not changes:
+            return MarginalGains(value, gains)
+        if len(changes) > _MOST_CHANGES:
+            return gains_of(plan)
+        for item in changes.difference(self._holding):
+            self._holding[item] = self.kept.holding(item)
+        by_piece = zip(*map(self._holding.__getitem__, changes), strict=True)
+        chosen = [np.unique(np.concatenate(each)) for each in by_piece]
+        if self.kept.share_of(chosen) > _MOST_TO_REDO:
+            return gains_of(plan)
+        before = gains_of(last.plan, chosen)
+        after = gains_of(plan, chosen)
+        gains += after.gains - before.gains
+        return MarginalGains(value + (after.value - before.value), gains)
 
 
 def _numbers(count: int, length: int) -> list[np.ndarray]:
@@ -52,35 +112,45 @@ def _numbers(count: int, length: int) -> list[np.ndarray]:
 
 
 def by_dominators(
-    piece: LiveEdgePiece, objective: Objective, gains: np.ndarray, totals: np.ndarray
+    piece: LiveEdgePiece,
+    chosen: np.ndarray,
+    objective: Objective,
+    gains: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     samples, nodes = piece
     arcs = int(np.diff(samples.indptr[samples.firsts]).max())
     numbered = Numbered(*_numbers(6, nodes), *_numbers(2, arcs))
-    dominator_gains(
-        samples,
-        objective,
-        numbered,
-        LinkEvalForest(*_numbers(3, nodes)),
-        gains,
-        totals,
-        stop_flag(),
-    )
+    indptr, originals = _numbers(2, nodes)
+    targets, items = _numbers(2, arcs)
+    copy = samples._replace(indptr=indptr, nodes=originals, targets=targets, items=items)
+    thinned = Thinned(copy, *_numbers(2, nodes))
+    forest = LinkEvalForest(*_numbers(3, nodes))
+    stop = stop_flag()
+    dominator_gains(samples, chosen, objective, thinned, numbered, forest, gains, totals, stop)
 
 
 def by_detours(
-    piece: LiveEdgePiece, objective: Objective, gains: np.ndarray, totals: np.ndarray
+    piece: LiveEdgePiece,
+    chosen: np.ndarray,
+    objective: Objective,
+    gains: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
     samples, nodes = piece
     last_child, sibling, last_in, below = _numbers(4, nodes)
     earlier, origin = _numbers(2, len(samples.targets))
     links = Links(last_child, sibling, last_in, earlier, origin, below, np.empty(nodes, np.int64))
-    workspaces = live_edge.new_workspace(nodes), live_edge.new_workspace(nodes)
-    detour_gains(samples, objective, *workspaces, links, gains, totals, stop_flag())
+    workspaces = new_workspace(nodes), new_workspace(nodes)
+    detour_gains(samples, chosen, objective, *workspaces, links, gains, totals, stop_flag())
 
 
 def _by_flow(
-    piece: LiveEdgePiece, objective: Objective, gains: np.ndarray, totals: np.ndarray
+    piece: LiveEdgePiece,
+    chosen: np.ndarray,
+    objective: Objective,
+    gains: np.ndarray,
+    totals: np.ndarray,
 ) -> None:
-    workspaces = live_edge.new_workspace(piece.largest), live_edge.new_workspace(piece.largest)
-    flow_gains(piece.samples, objective, *workspaces, gains, totals, stop_flag())
+    workspaces = new_workspace(piece.largest), new_workspace(piece.largest)
+    flow_gains(piece.samples, chosen, objective, *workspaces, gains, totals, stop_flag())

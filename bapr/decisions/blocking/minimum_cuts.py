@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr._base.frozen import freeze
+from bapr.analysis.question import are_among
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.decisions.minimum_cuts import Levels, Residual, add_target
 from bapr.kernels.jit import preload
-from bapr.methods import sampling
+from bapr.kernels.rule import Rule
 from bapr.models import rules
 
 _OVERSIZE = 2  # times k: a part of so large a cut may still stop most cascades
@@ -46,28 +47,38 @@ class _Arcs(NamedTuple):
     chance: np.ndarray  # that the message crosses it
 
 
-def find(
-    problem: Problem, edge_of_arc: np.ndarray, samples: int, seconds: float, memory: int
-) -> list[Separator]:
-    """Each has from 2 to k items. `samples` tell where the message gets to.
+class Region(NamedTuple):
+    """The nodes that the message gets to, numbered from 0, and the open arcs among them."""
+
+    nodes: np.ndarray  # as the network numbers them
+    rule: Rule
+    exposure: np.ndarray  # for each node, the chance that the message gets there
+    is_source: np.ndarray
+
+
+def find(problem: Problem, exposure: np.ndarray, seconds: float, memory: int) -> list[Separator]:
+    """Each has from 2 to k items. `exposure` has each node's chance of getting the message.
 
     None is sought where that would not fit the predicted seconds or the bytes of memory.
     """
-    rule = problem.rule
-    exposure = _exposure(problem, samples)
+    nodes = np.flatnonzero(exposure)
+    indptr = problem.rule.indptr
+    arcs = int((indptr[nodes + 1] - indptr[nodes]).sum())
+    if predicted_seconds("flow network", node_or_arc=arcs) > seconds:
+        return []
+    region = region_of(problem, exposure)
+    rule = region.rule
     chance = rules.live_chances(rule)
-    is_reached = exposure > 0
-    is_used = is_reached[rules.tails(rule)] & is_reached[rule.indices]
-    is_used &= ~np.isin(rule.indices, problem.start.sources)
+    is_used = ~region.is_source[rule.indices]
     is_strong = is_used & (chance >= _STRONG * chance.max(initial=0, where=is_used))
     kept = [is_used] if (is_strong == is_used).all() else [is_used, is_strong]
     found: dict[frozenset[int], Separator] = {}
     preload(add_target)
     for is_kept in kept:
-        size = int(is_kept.sum() + is_reached.sum())
+        size = int(is_kept.sum()) + len(nodes)
         left = seconds / len(kept) - predicted_seconds("flow network", node_or_arc=size)
         if left > 0 and _BYTES_PER_ARC * size <= memory:
-            network = flow_network(problem, edge_of_arc, exposure, chance, is_kept)
+            network = flow_network(problem, region, chance, is_kept)
             search = network.search(problem.k, left, problem.key(Purpose.SEPARATORS))
             # On a thread of its own, so that Ctrl-C is answered.
             [listed] = Runner(1).map(lambda cuts, _: list(cuts), search, [None], seconds=left)
@@ -76,41 +87,37 @@ def find(
     return list(found.values())
 
 
-def _exposure(problem: Problem, samples: int) -> np.ndarray:
-    """For each node, the share of so many samples that reach it."""
-    task = problem.start.joint_task(np.array([1]), problem.memory)
-    seed = int(problem.key(Purpose.SEPARATORS))
-    hits = sampling.sample_exposure(task, samples, seed, Runner(problem.runner.workers))
-    return hits / samples
+def region_of(problem: Problem, exposure: np.ndarray) -> Region:
+    nodes = np.flatnonzero(exposure)
+    obstacles = problem.start.obstacles
+    rule = rules.induced(problem.rule, nodes, None if obstacles is None else obstacles.cut)
+    return Region(nodes, rule, exposure[nodes], are_among(nodes, problem.start.sources))
 
 
 def flow_network(
-    problem: Problem,
-    edge_of_arc: np.ndarray,
-    exposure: np.ndarray,
-    chance: np.ndarray,
-    is_kept: np.ndarray,
+    problem: Problem, region: Region, chance: np.ndarray, is_kept: np.ndarray
 ) -> "FlowNetwork":
-    """Of the kept arcs. A node is worth its `exposure`, the chance that the message gets there."""
-    rule = problem.rule
-    others = np.setdiff1d(np.flatnonzero(exposure), problem.start.sources)
-    number = np.zeros(problem.n, np.int64)
+    """Of the kept arcs, each of which is live by its `chance`. A node is worth its exposure."""
+    nodes, rule, exposure, is_source = region
+    others = np.flatnonzero(~is_source)
+    number = np.zeros(len(nodes), np.int64)
     number[others] = 1 + np.arange(len(others))
     origins = rules.tails(rule)[is_kept]
+    targets = rule.indices[is_kept]
     tails = number[origins]
-    heads = number[rule.indices[is_kept]]
+    heads = number[targets]
     crossing = exposure[origins] * chance[is_kept]
     worth = np.append(0.0, exposure[others])
-    if len(edge_of_arc):
-        items = edge_of_arc[is_kept].astype(np.int64)
+    if problem.items.are_edges:
+        items = problem.items.of_arcs(nodes[origins], nodes[targets])
     else:
         way_in = number[others] + len(others)
-        items = np.append(np.full(len(tails), _NO_ITEM), others)
+        items = np.append(np.full(len(tails), _NO_ITEM), nodes[others])
         tails = np.append(tails, way_in)
         heads = np.append(heads + len(others), number[others])
         crossing = np.append(crossing, exposure[others])
         worth = np.append(worth, np.zeros(len(others)))
-    items[~problem.is_candidate[items]] = _NO_ITEM
+    items[~problem.candidates.hold(items)] = _NO_ITEM
     return FlowNetwork(_Arcs(tails, heads, items, crossing), worth)
 
 

@@ -3,45 +3,75 @@
 Kept samples are too few to see what it is worth where it only now and then stops a large cascade.
 """
 
+import math
+
 import numpy as np
 
+from bapr._base.frozen import NO_INTS
+from bapr.analysis.question import are_among
 from bapr.decisions import greedy
 from bapr.decisions.costs import BUDGET_SECONDS
 from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.execution.runner import Runner
-from bapr.methods import sampling
-from bapr.methods.task import Task
+from bapr.kernels.sampling.tally import Batch
+from bapr.methods import facts, sampling
+from bapr.methods.task import Obstacles, goal_of
 from bapr.models import rules
+from bapr.network.numbering import arc_keys
 
 _LEAST_SAMPLES = 16
 _SPARE = 64  # neighbours that are sampled beyond twice k
+_TAKEN_OFF = 2**12  # live arcs. A cascade with so many is not followed further.
 
 
-def own_items(problem: Problem, edge_of_arc: np.ndarray) -> Plan:
-    """Up to k: those that the message is likeliest to cross, times how far it then gets."""
-    rule = problem.rule
-    is_source = np.zeros(problem.n, np.bool_)
-    is_source[problem.start.sources] = True
-    arcs = np.flatnonzero(is_source.repeat(np.diff(rule.indptr)) & ~is_source[rule.indices])
-    items = (edge_of_arc if len(edge_of_arc) else rule.indices)[arcs]
-    arcs, items = (each[problem.is_candidate[items]] for each in (arcs, items))
-    heads = rule.indices[arcs].astype(np.int64)
-    chances = rules.live_chances(rule)[arcs]
-    if len(np.unique(items)) > problem.k and problem.within:
-        chances *= _reaches(problem, heads, chances)[heads]
-    return greedy.top(np.bincount(items, chances), problem.k)
+def own_items(problem: Problem, far: int) -> Plan:
+    """Up to k: those that the message is likeliest to cross, times how far it then gets.
+
+    A cascade that takes off is taken to get so `far`.
+    """
+    sources = np.sort(problem.start.sources)
+    own = rules.with_own_arcs(problem.rule, sources)
+    tails = sources[rules.tails(own)]
+    heads = own.indices.astype(np.int64)
+    blocked, cut = problem.start.obstacles or (NO_INTS, NO_INTS)
+    obstacles = Obstacles(np.union1d(blocked, sources), cut)
+    items = problem.items.of_arcs(tails, heads)
+    is_used = problem.candidates.hold(items) & ~are_among(heads, obstacles.blocked)
+    is_used &= ~are_among(arc_keys(tails, heads), cut)
+    items, item_of_arc = np.unique(items[is_used], return_inverse=True)
+    heads, head_of_arc = np.unique(heads[is_used], return_inverse=True)
+    chances = rules.live_chances(own)[is_used]
+    if len(items) > problem.k and problem.within:
+        to_heads = np.bincount(head_of_arc, chances)
+        chances *= _reaches(problem, obstacles, heads, to_heads, far)[head_of_arc]
+    return items[greedy.top(np.bincount(item_of_arc, chances), problem.k)].tolist()
 
 
-def _reaches(problem: Problem, heads: np.ndarray, chances: np.ndarray) -> np.ndarray:
-    """By node, without the sources. It is 0 for all but the most promising of the heads."""
-    rule = rules.block(problem.rule, problem.start.sources)
-    rough_reach = np.bincount(heads, chances, problem.n) * (1 + rules.expected_degrees(rule)[0])
+def _reaches(
+    problem: Problem, obstacles: Obstacles, heads: np.ndarray, chances: np.ndarray, far: int
+) -> np.ndarray:
+    """For each head, around the obstacles. It is 0 for all but the most promising."""
+    rough_reach = chances * (1 + facts.expected_degrees(problem.store)[0, heads])
     sampled = np.sort(greedy.top(rough_reach, 2 * problem.k + _SPARE))
-    within = problem.within - 1 if problem.is_timed else None
-    task = Task(rule, sampled, np.array([1]), problem.memory, within)
-    in_time = problem.effort * BUDGET_SECONDS["own items"] / sampling.seconds_per_sample(task)
-    samples = round(max(_LEAST_SAMPLES, min(in_time, MOST_SAMPLES)))
-    seed = int(problem.key(Purpose.SCREENING))
-    reaches = np.zeros(problem.n)
-    reaches[sampled] = sampling.run(task, samples, seed, Runner(problem.runner.workers)).mean
-    return reaches
+    goal = goal_of(heads[sampled], None, problem.within - problem.is_timed, obstacles)
+    drawing = LiveEdgeDrawing(problem.store, goal, enough=_TAKEN_OFF)
+    key = problem.key(Purpose.SCREENING)
+    extent = drawing.extent([drawing.draw(Batch(key, 0, len(sampled)), 0)])
+    seconds_per_round = len(sampled) * drawing.seconds(extent)
+    in_time = problem.effort * BUDGET_SECONDS["own items"] / seconds_per_round
+    rounds = round(max(_LEAST_SAMPLES, min(in_time, MOST_SAMPLES)))
+    firsts = range(0, rounds, math.ceil(sampling.PIECE_SECONDS / seconds_per_round))
+
+    def total_reaches(_: None, first: int) -> np.ndarray:
+        batch = Batch(key, first * len(sampled), min(firsts.step, rounds - first) * len(sampled))
+        samples = drawing.draw(batch, extent.size).samples
+        reaches = np.diff(samples.firsts).astype(float) - 1
+        has_taken_off = np.diff(samples.indptr[samples.firsts]) >= _TAKEN_OFF
+        reaches[has_taken_off] = reaches[has_taken_off].clip(far)
+        return reaches.reshape(-1, len(sampled)).sum(axis=0)
+
+    here = Runner(problem.runner.workers)
+    totals = np.zeros(len(heads))
+    totals[sampled] = sum(here.map(total_reaches, None, firsts, seconds=rounds * seconds_per_round))
+    return totals / rounds

@@ -7,39 +7,59 @@ from collections.abc import Callable
 from functools import cached_property, partial
 from typing import NamedTuple
 
-import numpy as np
-
+from bapr._base.intervals import unseen_error
 from bapr.decisions import greedy
 from bapr.decisions.blocking import minimum_cuts, packing
 from bapr.decisions.blocking.dominators import Savings
 from bapr.decisions.blocking.own_items import own_items
+from bapr.decisions.evaluation.take_off import Horizon
 from bapr.decisions.problem import Plan, Problem
 from bapr.decisions.samples import aims
-from bapr.models import rules
 
 _SHARE_FOR_MINIMUM_CUTS = 0.2  # of the search's time
-_SAMPLES_FOR_MINIMUM_CUTS = 256, 2**14  # the fewest and the most
 _MOST_PACKINGS = 2
+_NEGLIGIBLE = 0.01  # of what greedy choice saves
+_TRIFLING = 2e-4  # of the reach
 
 
 class Groundwork:
-    """What the warm starts share: the samples, and greedy choice on them."""
+    """What the warm starts share: the samples, and greedy choice on them.
+
+    Their plans are by the numbers that `savings` gives the items.
+    """
 
     def __init__(self, problem: Problem, savings: Savings) -> None:
         self.problem = problem
         self.savings = savings
         self.mean_aim = aims.mean_aim(problem.n)
-        most = len(rules.in_reach(problem.rule, problem.start.sources))
+        horizon = Horizon(problem, problem.start)
+        most = horizon.most
+        self.far = horizon.far
         self.at_least = problem.at_least or 0
         self.aims_at_chance = 0 < self.at_least <= most  # a larger N is never met
         if self.aims_at_chance:
             savings.fill(aims.sharp_aim(problem.n, self.at_least), greatest=1)
         else:
-            savings.fill(self.mean_aim, greatest=most)
+            usual = -savings.gains_of(self.mean_aim, []).value / savings.kept.samples
+            savings.fill(self.mean_aim, greatest=min(most, usual + self.far))
 
     @cached_property
     def greedy_for_mean(self) -> greedy.GreedyRun:
         return greedy.search(partial(self.savings.gains_of, self.mean_aim), self.problem.k)
+
+    def is_greedy_enough(self) -> bool:
+        """Whether items that work only together, or only against a rare cascade, can save little.
+
+        Together they save at most what they carry. So what k items carry beyond what each saves
+        alone is the most that detours can hide.
+        """
+        if self.aims_at_chance:
+            return False
+        value, alone = self.savings.gains_of(self.mean_aim, [])
+        negligible = max(_NEGLIGIBLE * sum(self.greedy_for_mean.gains), -_TRIFLING * value)
+        carried = self.savings.flows_of(self.mean_aim, []).gains.clip(0)
+        hidden = greedy.submodular_ceiling(0, carried - alone.clip(0), self.problem.k)
+        return hidden + float(unseen_error(self.far, 1)) <= negligible
 
     @cached_property
     def for_nearness(self) -> greedy.GainsOf:
@@ -59,7 +79,8 @@ class Groundwork:
         return partial(self.savings.gains_of, aim)
 
     def completed(self, items: Plan) -> Plan:
-        return greedy.search(self.for_aim, self.problem.k, items).plan
+        """From items as the network has them."""
+        return greedy.search(self.for_aim, self.problem.k, self.savings.numbers_of(items)).plan
 
 
 def _for_mean(groundwork: Groundwork) -> list[Plan]:
@@ -83,8 +104,7 @@ def _minimum_cuts(groundwork: Groundwork) -> list[Plan]:
     kept = groundwork.savings.kept
     separators = minimum_cuts.find(
         problem,
-        groundwork.savings.edge_of_arc,
-        samples=int(np.clip(kept.samples, *_SAMPLES_FOR_MINIMUM_CUTS)),
+        kept.exposure(),
         seconds=_SHARE_FOR_MINIMUM_CUTS * kept.budget,
         memory=problem.memory - kept.bytes,
     )
@@ -94,7 +114,7 @@ def _minimum_cuts(groundwork: Groundwork) -> list[Plan]:
 
 
 def _own_items(groundwork: Groundwork) -> list[Plan]:
-    items = own_items(groundwork.problem, groundwork.savings.edge_of_arc)
+    items = own_items(groundwork.problem, groundwork.far)
     return [groundwork.completed(items)] if items else []
 
 

@@ -1,26 +1,25 @@
 """Evaluating a plan for its report, on samples that had no part in the choice."""
 
-import math
-from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bapr._base.intervals import standard_error, unseen_error
-from bapr.analysis.question import Start
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.evaluation.estimators import LEAST_SAMPLES, Estimator, ReachEstimate
-from bapr.decisions.evaluation.take_off import take_off
-from bapr.decisions.evaluation.validation import Validator
+from bapr.decisions.evaluation import paired
+from bapr.decisions.evaluation.sums import Sums
+from bapr.decisions.evaluation.take_off import Horizon
 from bapr.decisions.problem import MOST_FOR_RARE, MOST_SAMPLES, Plan, Problem, Purpose
 from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.execution.runner import Runner
-from bapr.models import rules
 
-_GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach or as a probability
+_GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach
 _FINE = 0.001  # so small a share will do whatever makes it up, unless the samples were very brief
 _POOR = 0.02  # with a larger share, the samples may go up to MOST_FOR_RARE
-_ALIKE = 2  # where take-offs before and after a plan differ by no more, the larger serves between
+_GOOD_GAINS = 0.02  # their standard errors, as a share of them
+_OVERTIME = 2  # times as long, which the usual samples may take
+_LEAST_GROWTH = 0.4  # of the samples. Fewer more would hardly lower an error.
+_ALIKE = 2  # where take-offs before and after a plan differ by no more, the first serves between
 
 
 class Evaluation(NamedTuple):
@@ -31,158 +30,122 @@ class Evaluation(NamedTuple):
     probability: np.ndarray
 
 
+class StepEvaluation(NamedTuple):
+    samples: int
+    reach: Evaluation  # after 0, 1, 2, ... choices
+    gain_error: np.ndarray  # of the change that each choice makes
+    others: Evaluation
+
+
 class Evaluator(Protocol):
     """It draws samples that had no part in the choice."""
 
-    def evaluate_steps(self, plan: Plan) -> tuple[int, Evaluation]:
-        """How many samples it took, and the figures after 0, 1, 2, ... choices."""
+    def evaluate_steps(self, plan: Plan, others: list[Plan]) -> StepEvaluation:
+        """The other plans meet the same samples, but only whole."""
 
-    def evaluate(self, plan: Plan, samples: int, runner: Runner | None = None) -> Evaluation:
-        """One row, for the whole plan, from as many samples as `evaluate_steps` took."""
-
-
-class _End(NamedTuple):
-    start: Start
-    estimator: Estimator
-    far: float  # as `take_off` gives it
-
-
-def _extent(start: Start) -> tuple[int, int]:
-    """The sources, and the arcs in their reach."""
-    reached = rules.in_reach(start.rule, start.sources)
-    return len(start.sources), int(np.diff(start.rule.indptr)[reached].sum())
+    def evaluate(self, plans: list[Plan], runner: Runner) -> Evaluation:
+        """Further whole plans, after `evaluate_steps` and on as many samples."""
 
 
 class CascadeEvaluator:
-    """The Evaluator that samples cascades under each prefix of a plan."""
+    """The Evaluator that samples cascades. It doubles the samples until they are enough."""
 
-    def __init__(self, validator: Validator) -> None:
-        self._validator = validator
-        self._problem = validator.problem
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._horizons: dict[frozenset[int], Horizon] = {}
+        self._samples = 0
+        self._most_added = 0.0  # by one source
 
-    def evaluate_steps(self, plan: Plan) -> tuple[int, Evaluation]:
+    def evaluate_steps(self, plan: Plan, others: list[Plan]) -> StepEvaluation:
         problem = self._problem
-        ends = [self._end(each) for each in self._ends(plan)]
         usual = problem.usual_samples
-        seconds = self._passes(plan) * sum(end.estimator.seconds for end in ends) / len(ends)
-        in_time = BUDGET_SECONDS["evaluation"] / seconds
-        affordable = math.ceil(max(LEAST_SAMPLES, problem.effort_up_to_1 * max(usual, in_time)))
-        samples = problem.samples or min(usual // 4, affordable)
-        while True:
-            estimates = [end.estimator.estimate(samples, self._key(samples)) for end in ends]
-            wanted = max(map(partial(self._samples_wanted, samples), ends, estimates))
-            most = min(affordable, wanted)
-            if problem.samples or 2 * samples > most:
-                return samples, self._prefixes(plan, samples, ends, estimates)
-            samples = min(4 * samples, most)
-
-    def evaluate(self, plan: Plan, samples: int, runner: Runner | None = None) -> Evaluation:
-        start = self._validator.start_of(plan)
-        return self._last_row(start, take_off(self._problem, start), samples, runner)
-
-    def _ends(self, plan: Plan) -> list[Plan]:
-        """Those of its prefixes that settle how many samples all of them get, itself first."""
-        return [plan, []]
-
-    def _end(self, plan: Plan) -> _End:
-        start = self._validator.start_of(plan)
-        return _End(start, self._validator.estimator_of(start), take_off(self._problem, start))
-
-    def _samples_wanted(self, samples: int, end: _End, estimate: ReachEstimate) -> int:
-        """At most, by an estimate from so many."""
-        unseen = self._unseen(end.start, estimate, end.far, samples)[-1]
-        error = math.hypot(estimate.seen_error[-1], unseen)
-        share = error / estimate.mean[-1]
-        is_settled = share <= _GOOD_ENOUGH and 2 * unseen < error
-        is_fine = (
-            share <= _FINE and samples * end.estimator.seconds > BUDGET_SECONDS["brief evaluation"]
-        )
-        if (is_settled or is_fine) and self._problem.at_least is None:
-            return samples
-        return MOST_SAMPLES if share <= _POOR else MOST_FOR_RARE
-
-    def _last_row(
-        self, start: Start, far: float, samples: int, runner: Runner | None = None
-    ) -> Evaluation:
-        estimate = self._validator.estimator_of(start, runner).estimate(samples, self._key(samples))
-        return Evaluation(
-            *(column[-1:] for column in self._with_errors(start, estimate, far, samples))
+        likely = problem.samples or max(paired.LEAST_SAMPLES, round(problem.effort_up_to_1 * usual))
+        sampler = paired.sampler_for(problem, [plan, *others], likely, by_step=True)
+        step_count = len(plan) + 1
+        in_time = BUDGET_SECONDS["evaluation"] / sampler.seconds
+        fair = max(in_time, min(usual, _OVERTIME * in_time))
+        affordable = max(paired.LEAST_SAMPLES, problem.effort_up_to_1 * fair)
+        more = problem.samples or sampler.rounded_up(min(usual // 4, affordable))
+        sums = sampler.sums(more, problem.key(Purpose.EVALUATION, 1), problem.runner)
+        while not problem.samples:
+            wanted = self._samples_wanted(plan, sums.first(step_count), sampler.seconds)
+            more = int(min(sums.samples, min(wanted, affordable) - sums.samples))
+            if more < _LEAST_GROWTH * sums.samples:
+                break
+            key = problem.key(Purpose.EVALUATION, 1 + sums.samples)
+            sums = sums.plus(sampler.sums(sampler.rounded_up(more), key, problem.runner))
+        steps = sums.first(step_count)
+        self._samples = sums.samples
+        self._most_added = float(np.diff(steps.mean).max())
+        return StepEvaluation(
+            sums.samples, *self._figures(plan, steps), self._of_last(sums, others)
         )
 
-    def _key(self, samples: int) -> np.uint64:
-        return self._problem.key(Purpose.EVALUATION, samples)
+    def evaluate(self, plans: list[Plan], runner: Runner) -> Evaluation:
+        sampler = paired.sampler_for(self._problem, plans, self._samples)
+        sums = sampler.sums(self._samples, self._problem.key(Purpose.EVALUATION, 0), runner)
+        return self._of_last(sums, plans)
 
-    def _passes(self, plan: Plan) -> int:
-        """How many estimates its prefixes take."""
-        return len(plan) + 1
+    def _of_last(self, sums: Sums, plans: list[Plan]) -> Evaluation:
+        """Of whole plans, which are the last cases."""
+        problem = self._problem
+        cases = slice(len(sums.mean) - len(plans), None)
+        mean = sums.mean[cases]
+        lost = np.full(len(plans), self._most_added)
+        if problem.removes:
+            lost = mean - len(problem.start.sources)
+        distance = np.array([*map(Horizon.distance, map(self._horizon, plans), mean, lost)])
+        error = np.hypot(sums.seen_error[cases], unseen_error(distance, sums.samples))
+        return Evaluation(mean, error, sums.probability[cases])
 
-    def _unseen(
-        self, start: Start, estimate: ReachEstimate, far: float, samples: int
-    ) -> np.ndarray:
-        """A rare sample dies out at the sources, or takes off."""
-        return unseen_error(np.maximum(estimate.mean - len(start.sources), far), samples)
+    def _horizon(self, plan: Plan) -> Horizon:
+        items = frozenset(plan)
+        if items not in self._horizons:
+            self._horizons[items] = Horizon(self._problem, self._problem.under(plan))
+        return self._horizons[items]
 
-    def _with_errors(
-        self, start: Start, estimate: ReachEstimate, far: float, samples: int
-    ) -> Evaluation:
-        error = np.hypot(estimate.seen_error, self._unseen(start, estimate, far, samples))
-        return Evaluation(estimate.mean, error, estimate.probability)
+    def _unseen(self, plan: Plan, sums: Sums) -> np.ndarray:
+        """For each step. In a rare sample a cascade takes off, or one dies out.
 
-    def _prefixes(
-        self, plan: Plan, samples: int, ends: list[_End], estimates: list[ReachEstimate]
-    ) -> Evaluation:
-        """A choice that leaves the same arcs in reach as before leaves the same figures."""
-        rows = [self._with_errors(ends[0].start, estimates[0], ends[0].far, samples)]
-        extent = _extent(ends[0].start)
-        fars = [end.far for end in ends]
-        is_far_alike = len(ends) > 1 and max(fars) <= _ALIKE * min(fars)
-        for count in reversed(range(len(plan))):
-            start = self._validator.start_of(plan[:count])
-            after = extent
-            extent = _extent(start)
-            if extent == after:
-                rows.append(rows[-1])
-            elif not count:
-                rows.append(self._initial(ends, estimates, samples))
-            else:
-                far = max(fars) if is_far_alike else take_off(self._problem, start)
-                rows.append(self._last_row(start, far, samples))
-        return Evaluation(*np.concatenate(rows[::-1], axis=1))
+        That is all at the sources or, where those are the choice, that of the one which adds most.
+        """
+        mean = sums.mean
+        if not self._problem.removes:
+            lost = np.maximum.accumulate(np.diff(mean, prepend=0.0))
+            distance = self._horizon(plan).distance(mean[1:], lost[1:])
+            return np.append(0.0, unseen_error(distance, sums.samples))
+        lost = mean - len(self._problem.start.sources)
+        distance = self._horizon([]).distance(mean, lost)
+        last = self._horizon(plan).distance(mean[-1], lost[-1])
+        if distance[-1] > _ALIKE * last:
+            for step in range(1, len(plan)):
+                distance[step] = self._horizon(plan[:step]).distance(mean[step], lost[step])
+        distance[-1] = last
+        return unseen_error(distance, sums.samples)
 
-    def _initial(
-        self, ends: list[_End], estimates: list[ReachEstimate], samples: int
-    ) -> Evaluation:
-        return self._with_errors(ends[-1].start, estimates[-1], ends[-1].far, samples)
+    def _figures(self, plan: Plan, sums: Sums) -> tuple[Evaluation, np.ndarray]:
+        """With the gains' errors. A rare sample may owe all its distance to any one choice."""
+        unseen = self._unseen(plan, sums)
+        error = np.hypot(sums.seen_error, unseen)
+        gain_error = np.hypot(sums.lead_error[1:], np.maximum(unseen[1:], unseen[:-1]))
+        return Evaluation(sums.mean, error, sums.probability), gain_error
 
-
-class SourceEvaluator(CascadeEvaluator):
-    """Of sources. Without a deadline, one pass measures all prefixes."""
-
-    def _ends(self, plan: Plan) -> list[Plan]:
-        return [plan]
-
-    def _passes(self, plan: Plan) -> int:
-        return len(plan) if self._problem.is_timed else 1
-
-    def _unseen(
-        self, start: Start, estimate: ReachEstimate, far: float, samples: int
-    ) -> np.ndarray:
-        """In a rare sample the source that adds most adds nothing, or a cascade takes off."""
-        most_added = np.maximum.accumulate(np.diff(estimate.mean, prepend=0.0))
-        return unseen_error(np.maximum(most_added, far), samples)
-
-    def _prefixes(
-        self, plan: Plan, samples: int, ends: list[_End], estimates: list[ReachEstimate]
-    ) -> Evaluation:
-        if self._problem.is_timed:
-            return super()._prefixes(plan, samples, ends, estimates)
-        evaluation = self._with_errors(ends[0].start, estimates[0], ends[0].far, samples)
-        return Evaluation(*np.pad(evaluation, ((0, 0), (1, 0))))
-
-    def _initial(
-        self, ends: list[_End], estimates: list[ReachEstimate], samples: int
-    ) -> Evaluation:
-        return Evaluation(*np.zeros((3, 1)))
+    def _samples_wanted(self, plan: Plan, sums: Sums, seconds_per_sample: float) -> float:
+        """At most, for the reach at both ends of the plan and for the gains between."""
+        problem = self._problem
+        reach, gain_error = self._figures(plan, sums)
+        ends = [0, -1] if problem.removes else [-1]
+        error = reach.error[ends]
+        share = error / sums.mean[ends]
+        is_settled = (share <= _GOOD_ENOUGH) & (2 * self._unseen(plan, sums)[ends] < error)
+        is_brief = sums.samples * seconds_per_sample <= BUDGET_SECONDS["brief evaluation"]
+        is_fine = (share <= _FINE) & (not is_brief)
+        if problem.at_least is not None or not (is_settled | is_fine).all():
+            return MOST_SAMPLES if share.max() <= _POOR else MOST_FOR_RARE
+        if gain_error.sum() <= _GOOD_GAINS * abs(sums.mean[-1] - sums.mean[0]):
+            return 0
+        seconds = problem.effort_up_to_1 * BUDGET_SECONDS["evaluation of the gains"]
+        return min(MOST_SAMPLES, seconds / seconds_per_sample)
 
 
 class RRSetEvaluator:
@@ -193,15 +156,24 @@ class RRSetEvaluator:
         self._generator = generator
         self._sets = sets
 
-    def evaluate_steps(self, plan: Plan) -> tuple[int, Evaluation]:
-        prefixes = self._prefixes(plan, self._sets)
-        return self._sets, Evaluation(*(np.append(0.0, column) for column in prefixes))
+    def evaluate_steps(self, plan: Plan, others: list[Plan]) -> StepEvaluation:
+        covered = self._generator.covered([plan, *others], self._sets, Purpose.EVALUATION)
+        added = np.diff(covered[0], prepend=0) / self._sets
+        reach = self._figures(covered[0], 1 + np.arange(len(plan)))
+        from_none = Evaluation(*(np.append(0.0, column) for column in reach))
+        of_others = self._figures(covered[1:, -1], len(plan))
+        return StepEvaluation(self._sets, from_none, self._error(added), of_others)
 
-    def evaluate(self, plan: Plan, samples: int, runner: Runner | None = None) -> Evaluation:
-        return Evaluation(*(column[-1:] for column in self._prefixes(plan, samples, runner)))
+    def evaluate(self, plans: list[Plan], runner: Runner) -> Evaluation:
+        covered = self._generator.covered(plans, self._sets, Purpose.EVALUATION, runner)
+        return self._figures(covered[:, -1], len(plans[0]))
 
-    def _prefixes(self, plan: Plan, sets: int, runner: Runner | None = None) -> Evaluation:
-        share = self._generator.covered([plan], sets, Purpose.EVALUATION, runner)[0] / sets
-        error = np.hypot(self._n * standard_error(share, sets), unseen_error(self._n, sets))
-        reach = np.maximum(self._n * share, 1 + np.arange(len(plan)))  # the sources themselves
-        return Evaluation(reach, error, np.ones(len(plan)))
+    def _figures(self, covered: np.ndarray, sources: np.ndarray | int) -> Evaluation:
+        """No reach is less than the sources themselves."""
+        share = covered / self._sets
+        reach = np.maximum(self._n * share, sources)
+        return Evaluation(reach, self._error(share), np.ones(len(covered)))
+
+    def _error(self, share: np.ndarray) -> np.ndarray:
+        seen = self._n * standard_error(share, self._sets)
+        return np.hypot(seen, unseen_error(self._n, self._sets))

@@ -1,13 +1,13 @@
 """From a plan to the result that a caller gets."""
 
-from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bapr._base.frozen import assemble, freeze
 from bapr.decisions.baselines import Baselines
-from bapr.decisions.evaluation.evaluators import Evaluator
+from bapr.decisions.evaluation.evaluators import Evaluation, Evaluator
+from bapr.decisions.greedy import distinct
 from bapr.decisions.problem import Plan, Problem
 from bapr.execution.runner import Runner
 from bapr.network import inner
@@ -22,39 +22,52 @@ def report(
     evaluator: Evaluator,
     plan: Plan,
     baselines: Baselines,
-    labels: Callable[[np.ndarray], tuple[Any, ...]],
-    **more: Any,
+    **guarantee: float,
 ) -> S:
-    """`labels` names items. `more` holds the role, the plan's labels and any guarantee."""
-    samples, evaluation = evaluator.evaluate_steps(plan)
+    others = distinct([plan, *baselines.plans.values()])[1:] if baselines.are_known else []
+    samples, reach, gain_error, of_others = evaluator.evaluate_steps(plan, others)
+    figures = _by_plan(others, of_others)
+    figures[frozenset(plan)] = [float(column[-1]) for column in reach]
+    network = problem.model.network
     here = Runner(problem.runner.workers)  # the caller's executor may be gone by then
 
+    def labels(items: Plan | np.ndarray) -> tuple[Any, ...]:
+        return problem.items.labels(network, np.asarray(items))
+
     def outcomes() -> dict[str, Outcome]:
+        plans = distinct(baselines.plans.values())
+        if missing := [each for each in plans if frozenset(each) not in figures]:
+            figures.update(_by_plan(missing, evaluator.evaluate(missing, here)))
         return {
-            name: Outcome(
-                labels(np.array(baseline)),
-                *(float(column[0]) for column in evaluator.evaluate(baseline, samples, here)),
-            )
-            for name, baseline in baselines.plans.items()
+            name: Outcome(labels(each), *figures[frozenset(each)])
+            for name, each in baselines.plans.items()
         }
 
+    more: dict[str, Any] = {"edges" if problem.items.are_edges else "nodes": labels(plan)}
     if problem.at_least is not None:
         more["at_least"] = problem.at_least
-        more["probability"] = freeze(evaluation.probability[1:].copy())
-        more["initial_probability"] = float(evaluation.probability[0])
-    if more["role"] != "sources":
-        more["sources"] = inner.labels_at(problem.model.network, problem.start.sources)
+        more["probability"] = freeze(reach.probability[1:].copy())
+        more["initial_probability"] = float(reach.probability[0])
+    if problem.removes:
+        more["sources"] = inner.labels_at(network, problem.start.sources)
     return assemble(
         kind,
-        expected_reach=freeze(evaluation.mean[1:].copy()),
-        standard_error=freeze(evaluation.error[1:].copy()),
-        initial_reach=float(evaluation.mean[0]),
-        initial_error=float(evaluation.error[0]),
+        role=problem.role,
+        expected_reach=freeze(reach.mean[1:].copy()),
+        standard_error=freeze(reach.error[1:].copy()),
+        gain_error=freeze(gain_error),
+        initial_reach=float(reach.mean[0]),
+        initial_error=float(reach.error[0]),
         samples=samples,
         seed=problem.seed,
         short_of_memory=problem.crowding.is_severe,
         candidates=labels(problem.pool) if problem.is_confined else None,
         question=problem.start.question,
         _evaluate_baselines=outcomes,
+        **guarantee,
         **more,
     )
+
+
+def _by_plan(plans: list[Plan], evaluation: Evaluation) -> dict[frozenset[int], list[float]]:
+    return dict(zip(map(frozenset, plans), np.column_stack(evaluation).tolist(), strict=True))

@@ -1,41 +1,28 @@
-"""Live-edge samples: the live arcs in reach of some roots, kept so that all plans meet the same."""
+"""Live-edge samples that are kept, so that all plans meet the same."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr.decisions.costs import BUDGET_SECONDS, predicted_seconds
 from bapr.decisions.greedy import MarginalGains
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples.aims import Aim
-from bapr.execution.pieces import stop_flag
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing, LiveEdgePiece, scratch_bytes
 from bapr.execution.runner import Runner
-from bapr.kernels.decisions.live_edge import (
-    VALUE,
-    WORK,
-    LiveEdgeRequest,
-    LiveEdgeSamples,
-    LiveEdgeWorkspace,
-    Objective,
-    draw_live_edge_samples,
-)
-from bapr.kernels.jit import preload
-from bapr.kernels.rule import NO_VALUES
+from bapr.kernels.decisions.live_edge import VALUE, WORK, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
-from bapr.models import rules
-
-NO_EDGES = freeze(np.zeros(0, dtype=np.uint32))
+from bapr.methods.task import goal_of
 
 # At an effort of 1:
 _LEAST_SAMPLES = 32  # whatever the time
 _FAIR_SAMPLES = 128  # even if they take ...
 _OVERTIME = 3  # ... so many times as long
-_USUAL_SAMPLES = 2**13  # where time allows
+_USUAL_SAMPLES = 2**15  # where time allows
 _HITS = 2000  # the value that is wanted in all, counted in samples of the greatest value
 _MOST_SAMPLES = 2**21
 
@@ -49,91 +36,53 @@ _FULL = 0.8  # of the memory, as predicted
 _PILOT_SAMPLES = 2**12
 _PILOT_SIZE = 2**16  # nodes and arcs
 _PIECE_SIZE = 2**18
-_SCRATCH_BYTES = 64  # for each node or arc of the network
+_VISITS_PER_ITEM = 4  # in one task, which so repays its array of gains
+
+AddGains: TypeAlias = Callable[[LiveEdgePiece, np.ndarray, Objective, np.ndarray, np.ndarray], None]
+"""Adds the part of a piece's chosen samples to the items' gains and to the totals."""
+Chosen: TypeAlias = Sequence[np.ndarray]
+"""For each piece, some of its samples."""
 
 
-class LiveEdgePiece(NamedTuple):
-    samples: LiveEdgeSamples
-    largest: int  # nodes in one sample
-
-
-AddGains: TypeAlias = Callable[[LiveEdgePiece, Objective, np.ndarray, np.ndarray], None]
-"""Adds a piece's part to the items' gains and to the totals."""
-
-
-def new_workspace(nodes: int) -> LiveEdgeWorkspace:
-    return LiveEdgeWorkspace(
-        found=np.empty(nodes + 1, np.uint32),
-        slack=np.zeros(nodes, np.int64),
-        is_due=np.zeros(nodes, np.uint8),
-        parent=np.empty(nodes, np.uint32),
-        via=np.empty(nodes, np.uint32),
-    )
-
-
-def request_of(
-    problem: Problem, roots: np.ndarray, edge_of_arc: np.ndarray = NO_EDGES
-) -> LiveEdgeRequest:
-    prepared = problem.prepared
-    recovery = NO_VALUES
-    if problem.is_timed and rules.has_periods(problem.rule):
-        prepared = prepared._replace(rule=problem.rule._replace(recovery=NO_VALUES))
-        recovery = problem.rule.recovery
-    roots = freeze(np.array(roots, dtype=np.int64))
-    return LiveEdgeRequest(
-        prepared, roots, problem.within, recovery, edge_of_arc, len(problem.is_candidate)
-    )
-
-
-def _draw(request: LiveEdgeRequest, asked: tuple[Batch, int]) -> LiveEdgePiece:
-    batch, capacity = asked
-    stop = stop_flag()
-    while True:  # with too little capacity, the same samples are drawn again in more
-        out = LiveEdgeSamples(
-            firsts=np.zeros(batch.samples + 1, np.uint32),
-            indptr=np.zeros(capacity + batch.samples + 1, np.uint32),
-            targets=np.empty(capacity, np.uint32),
-            items=np.empty(capacity, np.uint32),
-            delays=np.empty(capacity if len(request.recovery) else 0, np.uint32),
-        )
-        if draw_live_edge_samples(request, batch, out, stop) or stop[0]:
-            break
-        capacity *= 4
-    indptr = out.indptr[: out.firsts[-1] + 1].copy()
-    by_arc = (each[: indptr[-1]].copy() for each in (out.targets, out.items, out.delays))
-    return LiveEdgePiece(
-        LiveEdgeSamples(out.firsts, indptr, *by_arc), int(np.diff(out.firsts).max())
-    )
+def _draw(shared: tuple[LiveEdgeDrawing, float], batch: Batch) -> LiveEdgePiece:
+    drawing, size = shared
+    return drawing.draw(batch, size)
 
 
 class KeptLiveEdges:
-    """It begins with a few samples, whose cost and value tell how many to `fill` it with."""
+    """It begins with a few samples, whose cost and value tell how many to `fill` it with.
 
-    def __init__(self, problem: Problem, request: LiveEdgeRequest) -> None:
+    `with_items` gives the arcs of each new piece their items.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        roots: np.ndarray,
+        with_items: Callable[[LiveEdgePiece], LiveEdgePiece],
+    ) -> None:
         self._problem = problem
-        self._request = request
-        self._scratch = _SCRATCH_BYTES * (problem.n + len(problem.rule.p))
-        self._at_once = sampling.workers_that_fit(
-            problem.memory, self._scratch // 4, self._scratch // 2
-        )
+        self._with_items = with_items
+        self._scratch = scratch_bytes(problem.store)
+        self._at_once = sampling.workers_that_fit(problem.memory, 0, self._scratch)
+        goal = goal_of(roots, np.array([0, len(roots)]), problem.within, problem.start.obstacles)
+        self._drawing = LiveEdgeDrawing(problem.store, goal)
         self._pieces: list[LiveEdgePiece] = []
         self.samples = 0
         self.size = 0  # nodes and arcs
-        self._bytes_each = 12 if len(request.recovery) else 8
+        self._bytes_each = 12 if self._drawing.has_delays else 8
         self.visited = 0.0  # nodes and arcs, in the passes for gains so far
         for_choices = BUDGET_SECONDS["live-edge samples, for each choice"] * problem.k
         self.budget = problem.effort * (BUDGET_SECONDS["live-edge samples"] + for_choices)
-        preload(draw_live_edge_samples)
-        key = problem.key(Purpose.PILOT)
-        while self.samples < _PILOT_SAMPLES and self.size < _PILOT_SIZE:
-            batch = Batch(key, self.samples, 1 + 3 * self.samples)
-            self._add(_draw(request, (batch, problem.n + 4 * _PILOT_SIZE)))
+        for piece in self._drawing.pilot(problem.key(Purpose.PILOT), _PILOT_SAMPLES, _PILOT_SIZE):
+            self._add(piece)
 
     def _add(self, piece: LiveEdgePiece) -> None:
+        piece = self._with_items(piece)
         samples = LiveEdgeSamples(*(np.require(each, requirements="W") for each in piece.samples))
         self._pieces.append(piece._replace(samples=samples))
-        self.samples += len(samples.firsts) - 1
-        self.size += len(samples.indptr) + len(samples.targets)
+        self.samples += piece.length
+        self.size += piece.size
 
     def fill(self, share: float, purpose: Purpose = Purpose.CHOOSING) -> None:
         """Draw afresh, after one pass for gains. `share` is the mean utility over the greatest."""
@@ -141,11 +90,11 @@ class KeptLiveEdges:
         seconds_per_visit = _SECONDS_PER_VISIT * self.visited / self._visits
         each = self.size / self.samples
         count = self._affordable(wanted, seconds_per_visit)
-        self._draw_afresh(count, each, self._problem.key(purpose))
+        self._draw_afresh(count, self._problem.key(purpose))
         # One rare cascade among the first few samples makes them all look large.
         if self.size < _FAR_SMALLER * each * self.samples:
             count = self._affordable(wanted, seconds_per_visit)
-            self._draw_afresh(count, self.size / self.samples, self._problem.key(purpose, 1))
+            self._draw_afresh(count, self._problem.key(purpose, 1))
         self._problem.crowding.note(self.samples, count)
 
     @property
@@ -161,22 +110,21 @@ class KeptLiveEdges:
         least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * in_time))
         return problem.effort * max(least, min(wanted, in_time))
 
-    def _draw_afresh(self, wanted: float, each: float, key: np.uint64) -> None:
-        """As many as fit, where `each` is the size to expect of one."""
+    def _draw_afresh(self, wanted: float, key: np.uint64) -> None:
+        """As many as fit, going by those at hand."""
         problem = self._problem
-        most_size = (problem.memory - self._scratch // 2) / self._bytes_each
-        count = max(1, int(min(wanted, _FULL * most_size / each)))
-        firsts = range(0, count, math.ceil(max(_PIECE_SIZE, len(problem.is_candidate)) / each))
-        capacity = problem.n + int(2 * each * min(count, firsts.step))
-        requests = ((Batch(key, at, min(firsts.step, count - at)), capacity) for at in firsts)
+        extent = self._drawing.extent(self._pieces)
+        most_size = (problem.memory - self._scratch) / self._bytes_each
+        count = max(1, int(min(wanted, _FULL * most_size / extent.size)))
+        firsts = range(0, count, math.ceil(_PIECE_SIZE / extent.size))
         self._pieces = []
         self.samples = self.size = 0
         pieces = problem.runner.map(
             _draw,
-            self._request,
-            requests,
+            (self._drawing, extent.size),
+            (Batch(key, at, min(firsts.step, count - at)) for at in firsts),
             total=len(firsts),
-            seconds=_SECONDS_PER_VISIT * each * count,
+            seconds=self._drawing.seconds(extent) * count,
             at_once=self._at_once,
             title="sampling",
         )
@@ -190,27 +138,58 @@ class KeptLiveEdges:
     def bytes(self) -> int:
         return self._bytes_each * self.size
 
-    def gains_of(self, find: AddGains, aim: Aim, items: int, removed: Plan) -> MarginalGains:
-        """With a gain for each of so many items. The samples are here, so the work is too."""
-        request = self._request
+    def exposure(self) -> np.ndarray:
+        """For each node of the network, the share of the samples that hold it."""
+        hits = np.zeros(self._problem.n)
+        for piece in self._pieces:
+            np.add.at(hits, piece.samples.nodes, 1.0)
+        hits[0] -= self.samples  # which stands for the outside too
+        return hits / self.samples
 
-        def part(_: None, piece: LiveEdgePiece) -> tuple[np.ndarray, np.ndarray]:
-            is_removed = np.zeros(request.no_item + 1, np.uint8)
+    def holding(self, item: int) -> Chosen:
+        """The samples in which an arc has this item."""
+        return [
+            samples.indptr[samples.firsts].searchsorted(
+                np.flatnonzero(samples.items == item), "right"
+            )
+            - 1
+            for samples, _ in self._pieces
+        ]
+
+    def share_of(self, chosen: Chosen) -> float:
+        """Of all nodes."""
+        firsts = (samples.firsts for samples, _ in self._pieces)
+        nodes = [(at[some + 1] - at[some]).sum() for at, some in zip(firsts, chosen, strict=True)]
+        return float(sum(nodes) / sum(len(samples.nodes) for samples, _ in self._pieces))
+
+    def gains_of(
+        self, find: AddGains, aim: Aim, items: int, removed: Plan, chosen: Chosen | None = None
+    ) -> MarginalGains:
+        """With a gain for each of so many items. The samples are here, so the work is too."""
+        problem = self._problem
+
+        def part(_: None, task: list[tuple[LiveEdgePiece, np.ndarray]]) -> tuple[np.ndarray, ...]:
+            is_removed = np.zeros(items, np.uint8)
             is_removed[removed] = 1
-            by_arc = len(request.edge_of_arc) > 0
-            objective = Objective(is_removed, aim.utility, request.within, aim.enough, by_arc)
-            sums = np.zeros(items + 1), np.zeros(2)
-            find(piece, objective, *sums)
+            by_arc = problem.items.are_edges
+            objective = Objective(is_removed, aim.utility, problem.within, aim.enough, by_arc)
+            sums = np.zeros(items), np.zeros(2)
+            for piece, samples in task:
+                find(piece, samples, objective, *sums)
             return sums
 
-        gains = np.zeros(items + 1)
+        share = 1.0 if chosen is None else self.share_of(chosen)
+        chosen = chosen or [np.arange(piece.length) for piece in self._pieces]
+        work = [pair for pair in zip(self._pieces, chosen, strict=True) if len(pair[1])]
+        step = math.ceil(max(1, _VISITS_PER_ITEM * items / _PIECE_SIZE) / max(share, 1e-9))
+        tasks = [work[at : at + step] for at in range(0, len(work), step)]
+        visits = share * self.size * (_VISITS_FOR_DETOURS if problem.is_timed else 1)
+        gains = np.zeros(items)
         totals = np.zeros(2)
-        here = Runner(self._problem.runner.workers)
-        seconds = (
-            _SECONDS_PER_VISIT * self.size * (_VISITS_FOR_DETOURS if self._problem.is_timed else 1)
-        )
-        for sums in here.map(part, None, self._pieces, seconds=seconds, at_once=self._at_once):
+        here = Runner(problem.runner.workers)
+        seconds = _SECONDS_PER_VISIT * visits
+        for sums in here.map(part, None, tasks, seconds=seconds, at_once=self._at_once):
             gains += sums[0]
             totals += sums[1]
         self.visited += totals[WORK] + self._visits
-        return MarginalGains(totals[VALUE], gains[:items])
+        return MarginalGains(totals[VALUE], gains)

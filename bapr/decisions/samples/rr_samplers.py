@@ -1,139 +1,160 @@
-"""The three samplers of RR sets, and the choice among them."""
+"""The two samplers of RR sets: for independent arcs, and for any model."""
 
 import math
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from bapr._base import paths
+from bapr._base.frozen import freeze
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Problem
-from bapr.kernels.decisions.rr_sets import (
-    PoissonRRWorkspace,
-    RRSets,
-    SetRange,
+from bapr.kernels.decisions.rr_geometric import (
+    ACTING,
+    FIRST_SLOTS,
+    LONGEST_SKIP,
+    Backward,
+    SideBySide,
     draw_geometric,
-    draw_keyed,
-    draw_poisson,
 )
+from bapr.kernels.decisions.rr_keyed import draw_keyed
+from bapr.kernels.decisions.rr_sets import RRSets, SetRange
 from bapr.kernels.jit import preload
+from bapr.kernels.rule import NO_VALUES, Rule
 from bapr.methods import facts, sampling
-from bapr.methods.sampling.choice import quickest_first
-from bapr.methods.sampling.poisson_tables import (
-    BY_ENTRY,
-    least_seconds_to_tabulate,
-    new_chunk,
-    poisson_tables_of,
-    seconds_to_tabulate,
-)
-from bapr.methods.sampling.samplers.base import SamplerBase
-from bapr.methods.sampling.workload import PilotMeans
 from bapr.models import rules
-from bapr.models.features import DEADLINE, MODEL_FEATURES
+from bapr.models.features import DEADLINE, MODEL_FEATURES, Features
 from bapr.models.store import Store, kept
+from bapr.network import inner
 
-MOST_SIDE_BY_SIDE = 64
 _ENTRIES_TOGETHER = 2**14
-_MOST_ENTRIES = 2**26
-_USUAL_SHARE = 0.5  # of its budget, within which a choice mostly settles
+_ARCS_AT_ONCE = 2**14  # in a pass over all, which so needs little memory
+_BYTES_TO_REVERSE = 20  # for each arc, as are the next
+_BYTES_FOR_SHARES = 16
+_BYTES_FOR_KEYED = 40
 
 
-class RRWorkload:
-    """About so many seconds' worth of sets, like those of the pilot."""
+class RRPilot(NamedTuple):
+    """What a few cascades from random nodes show of the sets."""
 
-    def __init__(self, problem: Problem, pilot: PilotMeans, seconds: float) -> None:
-        self.problem = problem
-        self.features = problem.features
-        self.pilot = pilot
-        each = predicted_seconds(GeometricRRSampler.name, set=1, member=pilot.reach)
-        self.sets = _USUAL_SHARE * seconds / each
-
-    @property
-    def backward(self) -> Store:
-        return _backward(self.problem.store)
+    reach: float
+    degree: float  # of the nodes reached
 
 
-@kept
-def _backward(store: Store) -> Store:
-    """Where arcs are independent, an RR set is a cascade on the reversed arcs."""
-    rule = rules.reverse(store.rule).rule
-    nobody_silent = np.zeros(len(rule.free))  # a node that had no arc may have some now
-    return Store(rules.changed(rule, silence=nobody_silent))
+class RRSampler:
+    """All pieces share it, so it must pickle."""
 
+    name: ClassVar[str]
+    supported: ClassVar[Features]
 
-class RRSampler(SamplerBase):
-    """All pieces share it, so it must pickle. They need only what `prepare` has made."""
+    def __init__(self, problem: Problem, pilot: RRPilot) -> None:
+        paths.note("sampler", self.name)
 
-    def __init__(self, work: RRWorkload) -> None:
-        super().__init__(work)
-        self._work = work
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_work"}
+    @staticmethod
+    def bytes_for(problem: Problem) -> int:
+        """To build its tables, beyond a few numbers for each node."""
+        raise NotImplementedError
 
     def operations(self, members: float) -> dict[str, float]:
         """For a set with so many members."""
-        return {"set": 1, "member": members}
+        raise NotImplementedError
 
     def seconds(self, members: float) -> float:
         """To draw, index and cover such a set."""
         return predicted_seconds(self.name, **self.operations(members))
-
-    def total_seconds(self) -> float:
-        return self._work.sets * self.seconds(self._work.pilot.reach)
 
     def fill(self, roots: np.ndarray, span: SetRange, out: RRSets, stop: np.ndarray) -> int:
         """Gives the number of sets listed, or OVERFLOW."""
         raise NotImplementedError
 
 
+@kept
+def _even_p(store: Store) -> np.ndarray | None:
+    """For each node, the p of all arcs into it. None where those differ for some node."""
+    rule = store.rule
+    if len(rule.p) and rule.p.min() == rule.p.max():
+        return freeze(np.full(len(rule.free), rule.p[0]))
+    p = np.zeros(len(rule.free))
+    for first in range(0, len(rule.p), _ARCS_AT_ONCE):
+        arcs = slice(first, first + _ARCS_AT_ONCE)
+        heads = rule.indices[arcs].astype(np.int64)
+        before = p[heads]
+        p[heads] = rule.p[arcs]
+        if ((before != rule.p[arcs]) & (before > 0)).any() or (p[heads] != rule.p[arcs]).any():
+            return None
+    return freeze(p)
+
+
+def _has_twins(problem: Problem) -> bool:
+    """Whether every arc has a reverse, as far as that can be told without reading them."""
+    network = problem.model.network
+    return not network.directed and len(problem.rule.p) == len(inner.neighbors(network).indices)
+
+
+@kept
+def _backward(store: Store, has_twins: bool) -> Backward:
+    """Where it can, it shares the rule's own rows."""
+    rule = store.rule
+    share = NO_VALUES
+    ceiling = _even_p(store)
+    if ceiling is not None:
+        indptr, origins = (rule if has_twins else rules.transposed(rule))[:2]
+    else:
+        reverse = rule if has_twins and facts.is_symmetric(store) else rules.reverse(rule).rule
+        indptr, origins = reverse[:2]
+        ceiling = sampling.prepare(reverse).ceiling
+        share = reverse.p / ceiling.repeat(np.diff(indptr))
+    with np.errstate(divide="ignore", over="ignore"):
+        mean_skip = np.minimum(1 / abs(np.log1p(-ceiling)), LONGEST_SKIP)
+    return Backward(*map(freeze, (indptr, origins, mean_skip, share)))
+
+
 class GeometricRRSampler(RRSampler):
-    """For a few sets, since it needs no tables."""
+    """Where arcs are independent, an RR set is a cascade on the reversed arcs."""
 
     name = "geometric RR sets"
     supported = frozenset({DEADLINE})
 
-    def prepare(self) -> None:
-        self._backward = sampling.prepared_of(self._work.backward)
+    def __init__(self, problem: Problem, pilot: RRPilot) -> None:
+        super().__init__(problem, pilot)
+        self._backward = _backward(problem.store, _has_twins(problem))
+        self._together = int(np.clip(_ENTRIES_TOGETHER / pilot.reach, 1, ACTING))
+        share = self._backward.share
+        self._thinned = 1 / share[:: len(share) // 1000 + 1].mean() - 1 if len(share) else 0.0
         preload(draw_geometric)
 
-    def fill(self, roots: np.ndarray, span: SetRange, out: RRSets, stop: np.ndarray) -> int:
-        return draw_geometric(self._backward, roots, span, out, stop)
+    @staticmethod
+    def bytes_for(problem: Problem) -> int:
+        is_even = _even_p(problem.store) is not None
+        is_shared = _has_twins(problem) and (is_even or facts.is_symmetric(problem.store))
+        per_arc = _BYTES_TO_REVERSE * (not is_shared) + _BYTES_FOR_SHARES * (not is_even)
+        return per_arc * len(problem.rule.p)
 
-
-class PoissonRRSampler(RRSampler):
-    """For many, which it searches side by side."""
-
-    name = "poisson RR sets"
-    supported = frozenset({DEADLINE})
-
-    def applies(self) -> bool:
-        problem = self._work.problem
-        return problem.n + len(problem.rule.p) < 2**32
-
-    def least_seconds(self) -> float:
-        return least_seconds_to_tabulate(self._work.problem.rule)
-
-    def total_seconds(self) -> float:
-        return seconds_to_tabulate(self._work.backward, BY_ENTRY) + super().total_seconds()
-
-    def prepare(self) -> None:
-        work = self._work
-        self._backward = work.backward.rule
-        self._tables = poisson_tables_of(work.backward, BY_ENTRY)
-        self._highest_degree = facts.highest_degree(work.backward)
-        fitting = min(_ENTRIES_TOGETHER / work.pilot.reach, _MOST_ENTRIES / work.problem.n)
-        self._shift = int(math.log2(max(1, min(MOST_SIDE_BY_SIDE, fitting))))
-        preload(draw_poisson)
+    def operations(self, members: float) -> dict[str, float]:
+        return {"set": 1, "member": members, "thinned arc": self._thinned * members}
 
     def fill(self, roots: np.ndarray, span: SetRange, out: RRSets, stop: np.ndarray) -> int:
-        n = len(self._backward.free)
-        workspace = PoissonRRWorkspace(
-            new_chunk(self._highest_degree, self._shift),
-            reached=np.empty((n << self._shift) + 1, np.uint32),
-            marks=np.zeros(n, np.uint64),
-            places=np.empty(1 << self._shift, np.int64),
+        workspace = SideBySide(
+            reached=np.empty(len(out.members), np.uint64),
+            slots=np.zeros(max(FIRST_SLOTS, 2 << len(out.members).bit_length()), np.uint64),
+            places=np.empty(self._together, np.int64),
+            acting=np.empty(ACTING, np.uint64),
+            arcs=np.empty(ACTING, np.int64),
         )
-        return draw_poisson(self._backward, self._tables, roots, span, workspace, out, stop)
+        return draw_geometric(self._backward, roots, span, workspace, out, stop)
+
+
+@kept
+def _keyed_backward(store: Store) -> tuple[Rule, np.ndarray]:
+    """The reversed rule, and the offsets that `draw_keyed` takes."""
+    rule = store.rule
+    backward, order = rules.reverse(rule)
+    if rule.is_exclusive:
+        offset = sampling.prepared_of(store).offset
+    else:
+        before = np.append(0.0, rule.anchor.cumsum())
+        offset = before[:-1] - before[rule.indptr[rules.tails(rule)]]
+    return backward, freeze(offset[order])
 
 
 class KeyedRRSampler(RRSampler):
@@ -142,40 +163,27 @@ class KeyedRRSampler(RRSampler):
     name = "keyed RR sets"
     supported = MODEL_FEATURES | {DEADLINE}
 
-    def __init__(self, work: RRWorkload) -> None:
-        super().__init__(work)
-        arcs = 1 + work.pilot.arcs / work.pilot.reach
-        self._arcs_per_member = math.log2(arcs) if work.problem.rule.is_exclusive else arcs
+    def __init__(self, problem: Problem, pilot: RRPilot) -> None:
+        super().__init__(problem, pilot)
+        arcs = 1 + pilot.degree
+        self._arcs_per_member = math.log2(arcs) if problem.rule.is_exclusive else arcs
+        self._backward, self._offset = _keyed_backward(problem.store)
+        preload(draw_keyed)
 
-    def applies(self) -> bool:
-        return not self.asked <= GeometricRRSampler.supported
+    @staticmethod
+    def bytes_for(problem: Problem) -> int:
+        return _BYTES_FOR_KEYED * len(problem.rule.p)
 
     def operations(self, members: float) -> dict[str, float]:
-        return {**super().operations(members), "arc": self._arcs_per_member * (1 + members)}
-
-    def prepare(self) -> None:
-        problem = self._work.problem
-        rule = problem.rule
-        self._backward, order = rules.reverse(rule)
-        if rule.is_exclusive:
-            offset = problem.prepared.offset
-        else:
-            before = np.append(0.0, rule.anchor.cumsum())
-            offset = before[:-1] - before[rule.indptr[rules.tails(rule)]]
-        self._offset = offset[order]
-        preload(draw_keyed)
+        return {"set": 1, "member": members, "arc": self._arcs_per_member * (1 + members)}
 
     def fill(self, roots: np.ndarray, span: SetRange, out: RRSets, stop: np.ndarray) -> int:
         return draw_keyed(self._backward, self._offset, roots, span, out, stop)
 
 
-RR_SAMPLERS = GeometricRRSampler, PoissonRRSampler, KeyedRRSampler
+RR_SAMPLERS = GeometricRRSampler, KeyedRRSampler
 
 
-def choose(work: RRWorkload, force: str | None = None) -> RRSampler:
-    """The quickest, prepared. Tests `force` one by its name."""
-    in_turn = quickest_first(RR_SAMPLERS, work)
-    sampler = next(each for each in in_turn if force in (None, each.name))
-    paths.note("sampler", sampler.name)
-    sampler.prepare()
-    return sampler
+def kind_for(problem: Problem) -> type[RRSampler]:
+    """The first that supports it, which is the quicker."""
+    return next(kind for kind in RR_SAMPLERS if problem.features <= kind.supported)

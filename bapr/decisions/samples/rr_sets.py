@@ -10,39 +10,42 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr.decisions import greedy
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples import rr_samplers
-from bapr.decisions.samples.rr_samplers import MOST_SIDE_BY_SIDE, RRSampler, RRWorkload
+from bapr.decisions.samples.coverage import ListedSets, MaxCoverage
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
+from bapr.decisions.samples.rr_samplers import RRPilot, RRSampler
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
-from bapr.kernels.decisions.rr_sets import OVERFLOW, RRSets, SetRange, count_met, cover_sets, invert
+from bapr.kernels.decisions.rr_geometric import ACTING
+from bapr.kernels.decisions.rr_sets import OVERFLOW, RRSets, SetRange, count_met
 from bapr.methods import sampling
-from bapr.methods.sampling.workload import PilotMeans
-from bapr.methods.task import goal_of, last_step
+from bapr.methods.task import goal_of
 
-_PIECE_SECONDS_PER_NODE = predicted_seconds("poisson RR sets", member=1)  # repays its workspace
+_PIECE_SECONDS_PER_NODE = predicted_seconds("geometric RR sets", set=1)  # repays its workspace
 _BYTES_PER_MEMBER = 18  # with its share of a set, which has at least two
 _BYTES_PER_NODE = 80
-_BYTES_PER_ARC = 40
+_SPARE_MEMBERS = 2**12  # in a piece
 _MOST_MEMBERS = 2**32 - 1
 _PILOT_RUNS = 1024
-_PILOT_BUDGET = 100_000  # nodes and draws, and the number of nodes on top
+_PILOT_BUDGET = 100_000  # nodes and arcs, and the number of nodes on top
 _LEAST_PILOT = 0.25  # of both, however low the effort
-_BARRED = -(2**60)  # added to the gain of a node that cannot be chosen
 
 
-def _pilot(problem: Problem) -> PilotMeans:
+def _pilot(problem: Problem) -> RRPilot:
     """On average, a random node's cascade is as large along the arcs as it is against them.
 
-    A few huge sets can hide from a pilot against the arcs, but not from one along them.
+    A few huge sets can hide from a pilot against the arcs, but not from one along them. Its seed is
+    fixed, so the method is the same for every `rng`.
     """
-    acting = last_step(problem.rule, problem.within + 1)  # the pilot leaves out the last step
-    goal = goal_of(np.arange(problem.n), within=acting)
     share = max(problem.effort_up_to_1, _LEAST_PILOT)
-    budget = round(share * (_PILOT_BUDGET + problem.n))
-    return sampling.run_pilot(problem.store, goal, round(share * _PILOT_RUNS), budget)
+    runs = round(share * _PILOT_RUNS)
+    roots = np.random.default_rng(0).integers(problem.n, size=runs)
+    drawing = LiveEdgeDrawing(problem.store, goal_of(roots, within=problem.within))
+    pieces = drawing.pilot(np.uint64(0), runs, round(share * (_PILOT_BUDGET + problem.n)))
+    nodes, _, scanned = drawing.extent(pieces)
+    return RRPilot(reach=nodes - 1, degree=scanned / (nodes - 1))
 
 
 class Roots:
@@ -65,34 +68,49 @@ class Roots:
                 more = np.delete(np.arange(self._n), self.order)[more]
             self.order = np.append(self.order, more.astype(np.uint32))
 
-    def turns(self, sets: int) -> np.ndarray:
-        """For each node, how many of the first so many sets are its own."""
-        turns = np.full(self._n, sets // self._n)
-        turns[self.order[: sets % self._n]] += 1
+    def turns(self, last: int, first: int = 0) -> np.ndarray:
+        """For each node, how many of these sets are its own."""
+        turns = np.full(self._n, last // self._n - first // self._n)
+        turns[self.order[: last % self._n]] += 1
+        turns[self.order[: first % self._n]] -= 1
         return turns
+
+    def turns_of(self, nodes: np.ndarray, sets: int) -> np.ndarray:
+        """The same for some nodes, and the first so many sets."""
+        is_early = np.zeros(self._n, np.bool_)
+        is_early[self.order[: sets % self._n]] = True
+        return sets // self._n + is_early[nodes]
+
+
+class _Orders(NamedTuple):
+    """Of the roots."""
+
+    shuffled: np.ndarray
+    for_rounds: np.ndarray  # the network's own, which spares a miss of the cache for each
 
 
 class _RRPiece(NamedTuple):
     span: SetRange
     capacity: int  # for members
+    is_in_rounds: bool  # it is a part of whole rounds, whose roots may come in any order
 
 
 class RRSetGenerator:
     """Draws the sets, for so many predicted seconds in all, and learns what they cost."""
 
-    def __init__(self, problem: Problem, seconds: float, force: str | None = None) -> None:
+    def __init__(self, problem: Problem, seconds: float) -> None:
         self._problem = problem
         self.budget = seconds
-        self._fixed_bytes = _BYTES_PER_NODE * problem.n + _BYTES_PER_ARC * len(problem.rule.p)
+        self._kind = rr_samplers.kind_for(problem)
+        self._fixed_bytes = _BYTES_PER_NODE * problem.n + self._kind.bytes_for(problem)
         sampling.workers_that_fit(problem.memory, self._fixed_bytes, _BYTES_PER_MEMBER * problem.n)
         self.pilot = _pilot(problem)
-        self._force = force
         self._members = self.pilot.reach  # listed, for each set
 
     @cached_property
     def _sampler(self) -> RRSampler:
         """A caller that only looks at the pilot is spared it."""
-        return rr_samplers.choose(RRWorkload(self._problem, self.pilot, self.budget), self._force)
+        return self._kind(self._problem, self.pilot)
 
     def learn(self, members: int, sets: int) -> None:
         self._members = (members + 1) / sets
@@ -128,7 +146,7 @@ class RRSetGenerator:
             row[plan] = np.arange(problem.k)
         more = places, problem.k
         pieces = self._map(runner or problem.runner, _meet, more, roots, range(count))
-        own = roots.turns(count)[plans]
+        own = roots.turns_of(np.array(plans), count)
         return sum(pieces, own).cumsum(axis=1)
 
     def _map(
@@ -138,48 +156,56 @@ class RRSetGenerator:
         roots.extend(sets.stop)
         seconds = max(sampling.PIECE_SECONDS, _PIECE_SECONDS_PER_NODE * problem.n)
         each = math.ceil(seconds / self.seconds)
-        starts = sets[::each]
-        capacity = problem.n + int(3 * self._members * min(each, len(sets)))
-        spans = (
-            SetRange(roots.key, start, min(each, sets.stop - start), problem.within)
-            for start in starts
-        )
+        n = problem.n
+        rounds = range(-(-sets.start // n) * n, sets.stop // n * n)
+        parts = [range(sets.start, rounds.start), rounds, range(rounds.stop, sets.stop)]
+        capacity = _SPARE_MEMBERS + int(2 * self._members * min(each, len(sets)))
+        pieces = [
+            _RRPiece(
+                SetRange(roots.key, start, min(each, part.stop - start), problem.within),
+                capacity,
+                is_in_rounds=part is rounds,
+            )
+            for part in (parts if rounds else [sets])
+            for start in part[::each]
+        ]
+        orders = _Orders(roots.order, np.arange(n if rounds else 0, dtype=np.uint32))
         return runner.map(
             function,
-            (self._sampler, roots.order, *more),
-            (_RRPiece(span, capacity) for span in spans),
-            total=len(starts),
+            (self._sampler, orders, *more),
+            pieces,
+            total=len(pieces),
             seconds=self.seconds * len(sets),
-            at_once=max(1, problem.memory // (32 * capacity)),
+            at_once=max(1, problem.memory // (64 * capacity)),
             title="sampling",
         )
 
 
-def _draw(shared: tuple[RRSampler, np.ndarray], piece: _RRPiece) -> RRSets:
-    sampler, roots = shared
+def _draw(shared: tuple[RRSampler, _Orders], piece: _RRPiece) -> RRSets:
+    sampler, orders = shared
+    roots = orders.for_rounds if piece.is_in_rounds else orders.shuffled
     stop = stop_flag()
-    capacity = piece.capacity + MOST_SIDE_BY_SIDE
+    capacity = piece.capacity + 2 * ACTING
     while True:  # with too little capacity, the same sets are drawn again in more
         out = RRSets(np.empty(capacity // 2 + 1, np.uint32), np.empty(capacity, np.uint32))
         listed = sampler.fill(roots, piece.span, out, stop)
         if listed != OVERFLOW or stop[0]:
-            ends = out.ends[: max(0, listed)].copy()
-            return RRSets(ends, out.members[: ends[-1] if len(ends) else 0].copy())
+            return out.first(max(0, listed))
         capacity *= 4
 
 
-def _meet(shared: tuple[RRSampler, np.ndarray, np.ndarray, int], piece: _RRPiece) -> np.ndarray:
+def _meet(shared: tuple[RRSampler, _Orders, np.ndarray, int], piece: _RRPiece) -> np.ndarray:
     """For each plan and place in it, what the listed sets add to the count of its roots."""
-    sampler, roots, places, k = shared
-    ends, members = _draw((sampler, roots), piece)
+    sampler, orders, places, k = shared
+    ends, members = _draw((sampler, orders), piece)
     met = np.zeros((len(places), k + 1), dtype=np.int64)
     for plan, counts in zip(places, met, strict=True):
         count_met(ends, members, plan, counts)
     return met[:, :k]
 
 
-class MaxCoverage:
-    """The sets that make the choice, and those of them that the latest plan covers."""
+class KeptRRSets:
+    """The sets that make the choice."""
 
     def __init__(
         self, problem: Problem, generator: RRSetGenerator, purpose: Purpose = Purpose.CHOOSING
@@ -187,46 +213,27 @@ class MaxCoverage:
         self._problem = problem
         self._generator = generator
         self._roots = Roots(problem, purpose)
+        self._listed = ListedSets(problem.n)
+        self._listed_among = {0: 0}  # the first so many sets, where drawing has paused
         self.count = 0
-        self._starts = np.zeros(1, np.int64)
-        self._members = np.zeros(0, np.uint32)
 
-    def extend(self, count: int) -> None:
-        """To so many sets, with none covered."""
-        n = self._problem.n
-        starts = [self._starts]
-        members = [self._members]
-        total = len(self._members)
-        for piece in self._generator.draw(self._roots, self.count, count):
-            starts.append(piece.ends + np.int64(total))
-            members.append(piece.members)
-            total += len(piece.members)
-        self.count = count
-        self._generator.learn(total, count)
-        self._starts = np.concatenate(starts)
-        self._members = np.concatenate(members)
-        del starts, members
-        self._firsts = np.zeros(n + 2, dtype=np.int64)
-        self._sets = np.empty(total, dtype=np.uint32)
-        invert(self._starts, self._members, self._firsts, self._sets)
-        self.lone = self._roots.turns(count)
-        self.lone -= np.bincount(self._members[self._starts[:-1]], minlength=n)
-        self._gains = self._firsts[1:-1] - self._firsts[:-2]
-        self._gains += self.lone
-        self._gains[~self._problem.is_candidate] += _BARRED
-        self._covers = np.zeros(len(self._starts) - 1, dtype=np.uint32)
-        self._plan: set[int] = set()
-        self._covered = 0
+    def extend(self, *counts: int) -> MaxCoverage:
+        """To each of these counts in turn. Gives the coverage of all, and outdates earlier ones."""
+        pieces: list[RRSets] = []
+        for count in counts:
+            pieces += self._generator.draw(self._roots, self.count, count)
+            self._listed_among[count] = len(self._listed) + sum(len(each.ends) for each in pieces)
+            self.count = count
+        self._listed.add(pieces)
+        self._generator.learn(len(self._listed.members), self.count)
+        self._listed.index()
+        return self.coverage(0, self.count)
 
-    def gains_of(self, plan: Plan) -> greedy.MarginalGains:
-        """The gains hold until the next call."""
-        wanted = set(plan)
-        for change, nodes in (1, wanted - self._plan), (-1, self._plan - wanted):
-            for node in nodes:
-                sets = self._sets[self._firsts[node] : self._firsts[node + 1]]
-                self._covered += change * int(self.lone[node]) + cover_sets(
-                    self._starts, self._members, sets, change, self._covers, self._gains
-                )
-                self._gains[node] += change * _BARRED
-        self._plan = wanted
-        return greedy.MarginalGains(self._covered, self._gains)
+    def coverage(self, first: int, last: int) -> MaxCoverage:
+        """Of the sets between two counts to which they were extended."""
+        sets = self._listed
+        counted = range(self._listed_among[first], self._listed_among[last])
+        listed_roots = sets.members[sets.starts[counted.start : counted.stop]]
+        lone = self._roots.turns(last, first)
+        np.subtract.at(lone, listed_roots, 1)
+        return MaxCoverage(self._problem, sets, counted, lone)

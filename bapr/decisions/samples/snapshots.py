@@ -9,14 +9,20 @@ from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
-from bapr.kernels.decisions.snapshots import cover, gains
+from bapr.kernels.decisions.snapshots import (
+    cover,
+    draw_block,
+    draw_plain_block,
+    gains,
+    lanes_to_pivot,
+)
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
+from bapr.kernels.sampling.draw.bit_parallel import Snapshots
 from bapr.kernels.sampling.search.pruned_bfs import condense_block
-from bapr.kernels.sampling.tally import Batch, Tally
 from bapr.kernels.simd.vectors import LANES, aligned_zeros
-from bapr.methods import sampling
-from bapr.methods.sampling.samplers.pruned_bfs import PrunedBFSSampler
+from bapr.methods import facts, sampling
+from bapr.methods.sampling.samplers.bit_parallel import BitParallelDrawing
 from bapr.methods.sampling.workload import Workload
 from bapr.methods.sampling.workspace import (
     condensing_work,
@@ -28,15 +34,20 @@ from bapr.methods.sampling.workspace import (
     pruned_bfs_bytes,
 )
 from bapr.methods.task import Task, goal_of
-from bapr.models import features
+from bapr.models.features import ANCHORS, MODEL_FEATURES
+from bapr.models.store import Store
 
 SEARCHES_PER_CHOICE = 8
+WORDS = LANES // 64
+ALL_LANES = freeze(np.full(WORDS, 2**64 - 1, np.uint64))
 
-_WORDS = LANES // 64
-_ALL_LANES = freeze(np.full(_WORDS, 2**64 - 1, np.uint64))
-_PROBES = 8  # candidates, whose searches tell what the others' will cost
+_ALWAYS = freeze(np.zeros(0, np.uint64))  # in the place of the lanes in which a cover is heeded
+_FEWEST_PROBES = 8  # candidates, whose searches tell what the others' will cost
+_CANDIDATES_PER_PROBE = 64
 _FEWEST_TO_CONDENSE = 128  # candidates
 _WIDE = 2  # nodes: a lane in which the probes add so many on average is worth condensing
+_SLIGHT_WORK = 2**24  # arcs. A search of fewer is not worth compiling another kernel for.
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
 
 
 def search_seconds(rule: Rule) -> float:
@@ -44,23 +55,41 @@ def search_seconds(rule: Rule) -> float:
     return predicted_seconds("snapshots", node_or_arc=len(rule.free) + len(rule.indices))
 
 
+class BlockDrawing(BitParallelDrawing):
+    """Draws whole blocks, as the bit-parallel sampler draws the part that it reaches."""
+
+    name = "bit-parallel"
+    supported = MODEL_FEATURES
+
+    def __init__(self, store: Store, samples: int) -> None:
+        one = np.array([1])
+        super().__init__(
+            Workload(Task(store.rule, facts.pivot(store), one, given_store=store), samples)
+        )
+
+    @property
+    def drawn(self) -> float:
+        return self.whole
+
+    def operations(self) -> dict[str, float]:
+        return self.drawing()
+
+    def prepare(self) -> None:
+        super().prepare()
+        is_plain = self.asked <= {ANCHORS} and not self.by_poisson
+        self._kernel = draw_plain_block if is_plain else draw_block
+        preload(self._kernel)
+
+    def new_workspace(self) -> Snapshots:
+        return new_snapshots(self.work.rule, self.tables)
+
+    def draw(self, key: np.uint64, number: int, snapshots: Snapshots) -> None:
+        self._kernel(self.work.rule, key, number, snapshots, stop_flag())
+
+
 class Block(NamedTuple):
     live: np.ndarray
     covered: np.ndarray  # for each node, the lanes in which a chosen source reaches it
-
-
-def _tally_of_reaches(rows: int) -> Tally:
-    return new_tally(NO_INTS, freeze(np.zeros(1, np.uint32)), 1, rows)
-
-
-def _draw(shared: tuple[PrunedBFSSampler, np.uint64], number: int) -> tuple[np.ndarray, np.ndarray]:
-    """A block's live arcs, and each candidate's reach summed over its lanes."""
-    sampler, key = shared
-    tally = _tally_of_reaches(sampler.work.rows)
-    snapshots, *_ = sampler.run(
-        Batch(key, number, LANES), sampler.new_workspace(), tally, stop_flag()
-    )
-    return snapshots.live, tally.moments[0::2]
 
 
 class SnapshotSearch:
@@ -72,46 +101,83 @@ class SnapshotSearch:
         self._snapshots = new_snapshots(rule._replace(indices=rule.indices[:0]))
         self._search = new_bit_parallel(len(rule.free))
 
-    def cover(self, block: Block, sources: np.ndarray) -> float:
-        """Gives what they add, summed over the lanes."""
+    def cover(self, block: Block, sources: np.ndarray) -> np.ndarray:
+        """Gives what they add in each lane."""
         snapshots = self._snapshots._replace(live=block.live)
-        return cover(self._rule, sources, snapshots, self._search, block.covered, stop_flag())
+        search = self._search._replace(reached=block.covered, sizes=np.zeros(LANES, np.int64))
+        if len(sources):
+            counted = block.covered.copy()
+            cover(self._rule, sources, ALL_LANES, snapshots, search, counted, stop_flag())
+        return search.sizes
+
+    def alone(self, live: np.ndarray, pivot: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+        """Each candidate's reach, summed over the lanes.
+
+        As in pruned BFS, one that reaches the pivot searches only what the pivot does not reach.
+        """
+        n = len(self._rule.free)
+        block = Block(live, aligned_zeros(n))
+        pivot_reach = self.cover(block, pivot)
+        above = aligned_zeros(n)
+        lanes_to_pivot(self._rule, pivot, self._snapshots._replace(live=live), above, stop_flag())
+        wide = self._wide_lanes(block, candidates, above)
+        reach = self._searched(block, candidates, ~wide, above)[0]
+        reach += _sums_over_lanes(above.reshape(n, WORDS)[candidates] & ~wide, pivot_reach)
+        if wide.any():
+            reach += self._condensed(Block(live, aligned_zeros(n)), candidates, wide)
+        return reach
 
     def gains(self, block: Block, candidates: np.ndarray) -> np.ndarray:
-        """Where many would each walk the same large cascade, its lanes are condensed instead."""
-        if len(candidates) >= _FEWEST_TO_CONDENSE:
-            probes = candidates[:: len(candidates) // _PROBES].copy()
-            work = self._searched(block, probes, _ALL_LANES, by_lane=True)[1]
-            is_wide = self._search.sizes >= _WIDE * len(probes)
-            self._search.sizes.fill(0)
-            if 0 < is_wide.mean() * self._condensing < work / len(probes) * len(candidates):
-                wide = np.packbits(is_wide, bitorder="little").view(np.uint64)
-                narrow = self._searched(block, candidates, ~wide)[0]
-                return narrow + self._condensed(block, candidates, wide)
-        return self._searched(block, candidates, _ALL_LANES)[0]
+        """What each would add to the cover, summed over the lanes."""
+        wide = self._wide_lanes(block, candidates, _ALWAYS)
+        added = self._searched(block, candidates, ~wide, _ALWAYS)[0]
+        return added + self._condensed(block, candidates, wide) if wide.any() else added
+
+    def _wide_lanes(self, block: Block, candidates: np.ndarray, heeded: np.ndarray) -> np.ndarray:
+        """Those that are better condensed, since many would each walk the same large cascade."""
+        if len(candidates) < _FEWEST_TO_CONDENSE:
+            return ~ALL_LANES
+        probes = candidates[:: min(_CANDIDATES_PER_PROBE, len(candidates) // _FEWEST_PROBES)].copy()
+        work = self._searched(block, probes, ALL_LANES, heeded, by_lane=True)[1]
+        is_wide = self._search.sizes >= _WIDE * len(probes)
+        self._search.sizes.fill(0)
+        condensing = max(is_wide.mean() * self._condensing, min(self._condensing, _SLIGHT_WORK))
+        is_wide &= condensing < work / len(probes) * len(candidates)
+        return np.packbits(is_wide, bitorder="little").view(np.uint64)
 
     def _searched(
-        self, block: Block, candidates: np.ndarray, lanes: np.ndarray, by_lane: bool = False
+        self,
+        block: Block,
+        candidates: np.ndarray,
+        lanes: np.ndarray,
+        heeded: np.ndarray,
+        by_lane: bool = False,
     ) -> tuple[np.ndarray, int]:
         """The gains in these lanes, and the work."""
         out = np.zeros(len(candidates))
-        snapshots = self._snapshots._replace(live=block.live)
-        workspace = self._search
-        stop = stop_flag()
         work = gains(
-            self._rule, candidates, snapshots, workspace, block.covered, lanes, by_lane, out, stop
+            self._rule,
+            candidates,
+            self._snapshots._replace(live=block.live),
+            self._search,
+            block.covered,
+            heeded,
+            lanes,
+            by_lane,
+            out,
+            stop_flag(),
         )
         return out, work
 
     def _condensed(self, block: Block, candidates: np.ndarray, lanes: np.ndarray) -> np.ndarray:
         """Without the arcs to covered nodes, a reach is a gain, but for a covered candidate's 1."""
         rule = self._rule
-        covered = block.covered.reshape(-1, _WORDS)
+        covered = block.covered.reshape(-1, WORDS)
         live = (~covered).take(rule.indices, axis=0).reshape(-1)
         live &= block.live[: len(live)]
         core = new_core(rule, NO_INTS, 0, 1)
-        core.left[:_WORDS] = lanes
-        tally = _tally_of_reaches(len(candidates))
+        core.left[:WORDS] = lanes
+        tally = new_tally(NO_INTS, freeze(np.zeros(1, np.uint32)), 1, len(candidates))
         condense_block(
             rule,
             goal_of(candidates),
@@ -122,20 +188,40 @@ class SnapshotSearch:
             tally,
             stop_flag(),
         )
-        already = np.unpackbits((covered[candidates] & lanes).view(np.uint8), axis=1).sum(axis=1)
-        return tally.moments[0::2] - already
+        return tally.moments[0::2] - _sums_over_lanes(covered[candidates] & lanes, np.ones(LANES))
+
+
+def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each row of lanes, the sum of their values. A table serves the eight of each byte."""
+    tables = (_BITS * values.reshape(-1, 1, 8)).sum(axis=2)
+    return sum(map(np.take, tables, rows.view(np.uint8).T), np.zeros(len(rows)))
+
+
+def _draw(
+    shared: tuple[BlockDrawing, np.ndarray, np.uint64], number: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A block's live arcs, and each candidate's reach summed over its lanes."""
+    drawing, candidates, key = shared
+    store = drawing.work.store
+    snapshots = drawing.new_workspace()
+    drawing.draw(key, number, snapshots)
+    searcher = SnapshotSearch(store.rule, condensing_work(store))
+    return snapshots.live, searcher.alone(snapshots.live, facts.pivot(store), candidates)
 
 
 class KeptSnapshots:
-    """As many of those wanted as fit the memory. Every value is summed over all their samples."""
+    """As many of the wanted samples as fit the memory, in whole blocks.
+
+    Every value is summed over all those samples.
+    """
 
     def __init__(self, problem: Problem, wanted: int) -> None:
         self._problem = problem
         rule = problem.rule
         block_bytes = 32 * (len(rule.indices) + problem.n)
         scratch = pruned_bfs_bytes(rule)
-        count = min(wanted, max(1, (problem.memory - 2 * scratch) // block_bytes))
-        problem.crowding.note(count * LANES, wanted * LANES)
+        count = min(wanted // LANES, max(1, (problem.memory - 2 * scratch) // block_bytes))
+        problem.crowding.note(count * LANES, wanted)
         self._at_once = sampling.workers_that_fit(problem.memory, count * block_bytes, scratch)
         self.samples = count * LANES
         self.seconds = count * search_seconds(rule)  # to search them all once
@@ -143,14 +229,11 @@ class KeptSnapshots:
         self._blocks = []
         self._plan: Plan = []  # whose reach is covered
         self._value = 0.0
-        task = Task(rule, problem.pool, np.array([1]), given_store=problem.store)
-        work = Workload(task, self.samples)
-        sampler = PrunedBFSSampler(work)
-        features.require("CELF", problem.features, sampler.supported)
-        sampler.prepare()
-        preload(cover, gains)
+        drawing = BlockDrawing(problem.store, self.samples)
+        drawing.prepare()
+        preload(cover, lanes_to_pivot, gains)
         self._condensing = condensing_work(problem.store)
-        shared = sampler, problem.key(Purpose.CHOOSING)
+        shared = drawing, problem.pool, problem.key(Purpose.CHOOSING)
         for live, reaches in problem.runner.map(
             _draw, shared, range(count), total=count, at_once=self._at_once, title="sampling"
         ):
@@ -169,7 +252,7 @@ class KeptSnapshots:
             for block in blocks:
                 if is_afresh:
                     block.covered.fill(0)
-                sums[0] += searcher.cover(block, added)
+                sums[0] += searcher.cover(block, added).sum()
                 sums[1:] += searcher.gains(block, candidates)
             return sums
 

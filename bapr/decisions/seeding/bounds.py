@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.decisions.evaluation import validation
 from bapr.decisions.evaluation.evaluators import Evaluator
-from bapr.decisions.evaluation.validation import SourceValidator
 from bapr.decisions.greedy import distinct
-from bapr.decisions.problem import MOST_SAMPLES, Plan
+from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem
 from bapr.kernels.simd.vectors import LANES
 from bapr.models import rules
 
@@ -28,14 +28,14 @@ class BoundedPlan(NamedTuple):
     evaluator: Evaluator | None = None  # where there is a quicker one than cascades
 
 
-def validated(validator: SourceValidator, plans: list[Plan], looks: int = 1) -> tuple[Plan, float]:
+def validated(problem: Problem, plans: list[Plan], looks: int = 1) -> tuple[Plan, float]:
     """The winner by expected reach on fresh samples, and a lower bound on that reach."""
     plans = distinct(plans)
-    ranges = [len(rules.in_reach(validator.problem.rule, np.array(plan))) for plan in plans]
-    samples, estimates = validator.sample(plans, MOST_SAMPLES * max(1, max(ranges) / LANES))
-    best = validator.ahead_on_average(plans, estimates, samples)
-    share = estimates[best].mean[-1] / ranges[best]
-    return plans[best], ranges[best] * lower_bound(share, samples, looks * len(plans))
+    widest = len(rules.in_reach(problem.rule, np.concatenate(plans)))
+    sums = validation.contest(problem, plans, MOST_SAMPLES * max(1, widest / LANES))
+    best = validation.ahead_on_average(problem, plans, sums)
+    most = len(rules.in_reach(problem.rule, np.array(plans[best])))
+    return plans[best], most * lower_bound(sums.mean[best] / most, sums.samples, looks * len(plans))
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:

@@ -10,9 +10,11 @@ import numpy as np
 from bapr._base import paths
 from bapr.decisions import greedy
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.evaluation.validation import SourceValidator
+from bapr.decisions.evaluation import paired
 from bapr.decisions.greedy import MarginalGains
 from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.samples import components
+from bapr.decisions.samples.components import KeptComponents
 from bapr.decisions.samples.snapshots import SEARCHES_PER_CHOICE, KeptSnapshots, search_seconds
 from bapr.decisions.seeding import bounds
 from bapr.execution.progress import progress_bar
@@ -32,7 +34,9 @@ class LazyGains:
     Gains are discounted by `trust`, and the value by its least, so a ceiling is too low by no more.
     """
 
-    def __init__(self, problem: Problem, snapshots: KeptSnapshots, trust: np.ndarray) -> None:
+    def __init__(
+        self, problem: Problem, snapshots: KeptSnapshots | KeptComponents, trust: np.ndarray
+    ) -> None:
         self._snapshots = snapshots
         self._trust = trust
         self.least_trust = trust[problem.pool].min()
@@ -59,11 +63,8 @@ class LazyGains:
         return MarginalGains(self.least_trust * self._value, gains)
 
 
-def choose(
-    problem: Problem, baselines: list[Plan], validator: SourceValidator
-) -> bounds.BoundedPlan:
-    snapshots = KeptSnapshots(problem, _blocks_wanted(problem, validator, baselines[0]))
-    paths.note("search", "CELF")
+def choose(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
+    snapshots = _snapshots(problem, baselines[0])
     trust = _trust(problem, snapshots.samples)
     lazy = LazyGains(problem, snapshots, trust)
     with progress_bar(problem.runner.progress, "choosing", problem.k) as advance:
@@ -81,11 +82,12 @@ def choose(
         return MarginalGains(value, gains)
 
     plan = found.plan
-    tries = problem.effort * BUDGET_SECONDS["CELF"] / (SEARCHES_PER_CHOICE * snapshots.seconds)
+    seconds_per_try = SEARCHES_PER_CHOICE * snapshots.seconds
+    tries = problem.effort * BUDGET_SECONDS["CELF"] / seconds_per_try if seconds_per_try else np.inf
     if 1 < problem.k <= tries:
         listed = np.concatenate([plan, runners_up, *baselines]).tolist()
         plan = greedy.local_search(partial(gains_among, listed), [plan], tries)
-    plan, low = bounds.validated(validator, [plan, *baselines], _LOOKS)
+    plan, low = bounds.validated(problem, [plan, *baselines], _LOOKS)
     plan = greedy.in_greedy_order(partial(gains_among, plan), plan, found.plan)
     share = found.ceiling / lazy.least_trust / snapshots.samples / problem.n
     high = problem.n * bounds.upper_bound(share, snapshots.samples, _LOOKS)
@@ -100,13 +102,24 @@ def _trust(problem: Problem, samples: int) -> np.ndarray:
     return 1 - _LUCKY_SAMPLES / samples / np.sqrt(1 + facts.expected_degrees(problem.store)[0])
 
 
-def _blocks_wanted(problem: Problem, validator: SourceValidator, plan: Plan) -> int:
-    """The usual samples, or more where the reach varies so much that they would not settle it."""
+def _snapshots(problem: Problem, baseline: Plan) -> KeptSnapshots | KeptComponents:
+    if components.suit(problem):
+        paths.note("search", "CELF on components")
+        seconds = components.seconds_per_sample(problem.store)
+        return KeptComponents(problem, _samples_wanted(problem, baseline, seconds))
+    paths.note("search", "CELF")
+    seconds = SEARCHES_PER_CHOICE * problem.k * search_seconds(problem.rule) / LANES
+    return KeptSnapshots(problem, _samples_wanted(problem, baseline, seconds))
+
+
+def _samples_wanted(problem: Problem, plan: Plan, seconds_per_sample: float) -> int:
+    """The usual, or more where that is brief or the plan's reach varies too much for those."""
     usual = problem.usual_samples
-    pilot_samples = usual // 4
-    pilot = validator.estimator(plan).estimate(pilot_samples, problem.key(Purpose.PILOT))
-    wanted = pilot_samples * (pilot.seen_error[-1] / pilot.mean[-1] / _NOISE) ** 2
-    seconds_per_block = SEARCHES_PER_CHOICE * problem.k * search_seconds(problem.rule)
-    in_time = LANES * BUDGET_SECONDS["CELF"] / seconds_per_block
-    samples = max(usual, min(wanted, MOST_SAMPLES, in_time))
-    return max(1, round(problem.effort * samples / LANES))
+    in_time = min(MOST_SAMPLES, BUDGET_SECONDS["CELF"] / seconds_per_sample)
+    samples = max(usual, min(in_time, BUDGET_SECONDS["brief CELF"] / seconds_per_sample))
+    if samples < in_time:
+        sampler = paired.sampler_for(problem, [plan], usual // 4)
+        pilot = sampler.sums(usual // 4, problem.key(Purpose.PILOT), problem.runner)
+        wanted = pilot.samples * (pilot.seen_error[0] / pilot.mean[0] / _NOISE) ** 2
+        samples = max(samples, min(wanted, in_time))
+    return LANES * max(1, round(problem.effort * samples / LANES))

@@ -12,9 +12,10 @@ import numpy as np
 
 from bapr._base import paths
 from bapr.decisions import greedy
-from bapr.decisions.evaluation.validation import SourceValidator
+from bapr.decisions.evaluation import validation
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples import aims, live_edge
+from bapr.decisions.samples.live_edge_draw import LiveEdgePiece, new_workspace
 from bapr.decisions.seeding import bounds
 from bapr.decisions.seeding.screening import likeliest_alone
 from bapr.execution.pieces import stop_flag
@@ -31,13 +32,19 @@ _SMALL_SAMPLE = 0.1  # its nodes and arcs, over the nodes of the network
 
 def by_adding(
     is_source: np.ndarray,
-    piece: live_edge.LiveEdgePiece,
+    piece: LiveEdgePiece,
+    chosen: np.ndarray,
     objective: Objective,
     gains: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    workspaces = live_edge.new_workspace(piece.largest), live_edge.new_workspace(piece.largest)
-    source_gains(piece.samples, objective, is_source, *workspaces, gains, totals, stop_flag())
+    workspaces = new_workspace(piece.largest), new_workspace(piece.largest)
+    stop = stop_flag()
+    source_gains(piece.samples, chosen, objective, is_source, *workspaces, gains, totals, stop)
+
+
+def _without_items(piece: LiveEdgePiece) -> LiveEdgePiece:
+    return piece.with_items(np.zeros_like(piece.samples.items))
 
 
 class Shortlist:
@@ -45,7 +52,7 @@ class Shortlist:
 
     def __init__(self, problem: Problem, nodes: np.ndarray) -> None:
         self.nodes = nodes
-        self.kept = live_edge.KeptLiveEdges(problem, live_edge.request_of(problem, nodes))
+        self.kept = live_edge.KeptLiveEdges(problem, nodes, _without_items)
         preload(source_gains)
 
     def gains_of(self, aim: aims.Aim, plan: Plan) -> greedy.MarginalGains:
@@ -59,11 +66,9 @@ class Shortlist:
         return self.nodes.searchsorted(plan).tolist()
 
 
-def choose_among_few(
-    problem: Problem, baselines: list[Plan], validator: SourceValidator
-) -> bounds.BoundedPlan | None:
+def choose_among_few(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan | None:
     """For the expected reach. None where the candidates are many, or reach far."""
-    if len(problem.pool) > min(_FEW, _SMALL_SHARE * problem.n):
+    if problem.count > min(_FEW, _SMALL_SHARE * problem.n):
         return None
     listed = Shortlist(problem, problem.pool)
     kept = listed.kept
@@ -75,17 +80,14 @@ def choose_among_few(
     kept.fill(gains_of([]).gains.max() / kept.samples / most)
     found = greedy.search(gains_of, problem.k)
     places = greedy.local_search(gains_of, [found.plan, *map(listed.places, baselines)])
-    plan, low = bounds.validated(validator, [listed.nodes[places].tolist(), *baselines])
+    plan, low = bounds.validated(problem, [listed.nodes[places].tolist(), *baselines])
     places = greedy.in_greedy_order(gains_of, listed.places(plan), found.plan)
     high = most * bounds.upper_bound(found.ceiling / kept.samples / most, kept.samples, _LOOKS)
     return bounds.BoundedPlan(listed.nodes[places].tolist(), low, high, [])
 
 
 def choose_for_chance(
-    problem: Problem,
-    for_mean: bounds.BoundedPlan,
-    baselines: list[Plan],
-    validator: SourceValidator,
+    problem: Problem, for_mean: bounds.BoundedPlan, baselines: list[Plan]
 ) -> Plan:
     """For Pr(reach >= N). The plan for the mean stands unless another is seen to do better."""
     assert problem.at_least is not None
@@ -105,7 +107,7 @@ def choose_for_chance(
     aim = aims.steadied_aim(problem.n, problem.at_least, sum(nearest.gains))
     sharp = partial(listed.gains_of, aim)
     improved = nodes[greedy.local_search(sharp, starts)].tolist()
-    plan = validator.winner([improved, for_mean.plan, *baselines])
+    plan = validation.winner(problem, [improved, for_mean.plan, *baselines])
     return nodes[greedy.in_greedy_order(sharp, listed.places(plan))].tolist()
 
 

@@ -21,7 +21,7 @@ from bapr.kernels.decisions.live_edge import (
     delay,
     spread,
 )
-from bapr.kernels.jit import Bytes, FloatsOut, IntsOut, NodesOut, helper, inline, kernel
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, IntsOut, NodesOut, helper, inline, kernel
 from bapr.kernels.simd.bits import stopped
 
 
@@ -53,6 +53,7 @@ def _search(
 @kernel
 def flow_gains(
     samples: LiveEdgeSamples,
+    chosen: Ints,
     objective: Objective,
     tree: LiveEdgeWorkspace,
     spare: LiveEdgeWorkspace,
@@ -62,7 +63,7 @@ def flow_gains(
 ) -> None:
     """Add up the utility that each item would save if there were no detours."""
     below = spare.parent
-    for sample in range(len(samples.firsts) - 1):
+    for sample in chosen:
         rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
         reach = _search(samples, rows, objective, tree, spare.slack)
         totals[VALUE] -= objective.utility[reach]
@@ -142,6 +143,7 @@ def _lost(
 @kernel
 def detour_gains(
     samples: LiveEdgeSamples,
+    chosen: Ints,
     objective: Objective,
     tree: LiveEdgeWorkspace,
     again: LiveEdgeWorkspace,
@@ -151,7 +153,7 @@ def detour_gains(
     stop: Bytes,
 ) -> None:
     """Add up the utility that removing each item saves."""
-    for sample in range(len(samples.firsts) - 1):
+    for sample in chosen:
         rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
         reach = _search(samples, rows, objective, tree, again.slack)
         totals[VALUE] -= objective.utility[reach]

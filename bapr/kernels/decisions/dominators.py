@@ -7,8 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr.kernels.decisions.live_edge import VALUE, WORK, LiveEdgeSamples, Objective
-from bapr.kernels.jit import Bytes, FloatsOut, NodesOut, helper, inline, kernel
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, NodesOut, helper, inline, kernel
 from bapr.kernels.simd.bits import stopped
+
+_UNSEEN = 0
+_SAFE = 2**32 - 1
+_DENSE = 4  # arcs for each node. A sample with more is thinned first.
+_THINNED_PER_VISIT = 4  # arcs that cost as much as one in the search for dominators
+
+
+class Thinned(NamedTuple):
+    """Room for a copy of one sample."""
+
+    sample: LiveEdgeSamples  # whose `nodes` are those of the original
+    number: NodesOut  # by the original's nodes, as is the next
+    branch: NodesOut
 
 
 class Numbered(NamedTuple):
@@ -30,6 +43,45 @@ class LinkEvalForest(NamedTuple):
     semidominator: NodesOut
     label: NodesOut  # the least semidominator on the compressed path above it
     ancestor: NodesOut
+
+
+@helper
+def _thin(samples: LiveEdgeSamples, rows: NodesOut, objective: Objective, thinned: Thinned) -> int:
+    """Copy the sample without the arcs into a node that no item can cut off. Returns its nodes.
+
+    The search is breadth first. A node belongs to the branch of its parent, but a child of a source
+    and a safe node each begin a new one. Branches share no node, so a node to which two of them
+    lead is safe, and further arcs into it change no dominator.
+    """
+    out, number, branch = thinned
+    for node in range(len(rows) - 1):
+        branch[node] = _UNSEEN
+    sources = rows[1] - rows[0]
+    out.nodes[0] = 0
+    size = 1
+    done = kept = 0
+    while done < size:
+        node = out.nodes[np.uint64(done)]
+        own = branch[node] if done > sources and branch[node] != _SAFE else done
+        out.indptr[np.uint64(done)] = kept
+        for arc in range(np.uint64(rows[node]), np.uint64(rows[node + np.uint64(1)])):
+            target = samples.targets[arc]
+            other = branch[target]
+            if other == _SAFE or objective.is_removed[samples.items[arc]]:
+                continue
+            if other == _UNSEEN:
+                number[target] = size
+                out.nodes[np.uint64(size)] = target
+                branch[target] = own if done > sources else size if done else _SAFE
+                size += 1
+            else:
+                branch[target] = other if other == own else _SAFE
+            out.targets[np.uint64(kept)] = number[target]
+            out.items[np.uint64(kept)] = samples.items[arc]
+            kept += 1
+        done += 1
+    out.indptr[size] = kept
+    return size
 
 
 @helper
@@ -121,7 +173,9 @@ def _has_one_way_in(sample: Numbered, v: int, start: NodesOut, size: NodesOut) -
 @kernel
 def dominator_gains(
     samples: LiveEdgeSamples,
+    chosen: Ints,
     objective: Objective,
+    thinned: Thinned,
     sample: Numbered,
     forest: LinkEvalForest,
     gains: FloatsOut,
@@ -130,9 +184,15 @@ def dominator_gains(
 ) -> None:
     """Add up the utility that removing each item saves, where there is no deadline."""
     start, free, size = forest  # of each subtree in preorder, once the forest has served
-    for number in range(len(samples.firsts) - 1):
+    for number in chosen:
         rows = samples.indptr[samples.firsts[number] : samples.firsts[number + 1] + 1]
-        count, links = _number(samples, rows, objective, sample)
+        arcs = rows[len(rows) - 1] - rows[0]
+        if arcs > _DENSE * len(rows):
+            thinned_rows = thinned.sample.indptr[: _thin(samples, rows, objective, thinned) + 1]
+            count, links = _number(thinned.sample, thinned_rows, objective, sample)
+            totals[WORK] += arcs / _THINNED_PER_VISIT
+        else:
+            count, links = _number(samples, rows, objective, sample)
         _dominate(sample, count, forest)
         reach = count - 1
         utility = objective.utility[reach]

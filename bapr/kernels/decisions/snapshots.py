@@ -1,15 +1,82 @@
-"""The marginal gain of a further source, within one block of snapshots."""
+"""Drawing one block of snapshots, covering what sources reach in it, and what others would add."""
 
 from __future__ import annotations
 
-from bapr.kernels.jit import Bytes, FloatsOut, Ints, Words, WordsOut, kernel
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, Word, Words, WordsOut, kernel
 from bapr.kernels.rule import Rule
-from bapr.kernels.sampling.draw.bit_parallel import Snapshots
+from bapr.kernels.sampling.draw.bit_parallel import (
+    Snapshots,
+    begin_snapshots,
+    draw_by_comparing,
+    draw_snapshots,
+)
 from bapr.kernels.sampling.search.bit_parallel import BitParallelWorkspace, measure, spread
-from bapr.kernels.sampling.search.prefixes import cover_from
+from bapr.kernels.sampling.search.bit_parallel_by_step import ByStepWorkspace, spread_by_steps
+from bapr.kernels.sampling.search.pruned_bfs import mark_above
+from bapr.kernels.sampling.tally import Tally
 from bapr.kernels.simd.bits import stopped
-from bapr.kernels.simd.counting import lane_count
-from bapr.kernels.simd.vectors import LANES, load, splat, store
+from bapr.kernels.simd.counting import count_and_clear, lane_count
+from bapr.kernels.simd.vectors import load, splat, store
+
+
+@kernel
+def draw_block(rule: Rule, key: Word, block: int, snapshots: Snapshots, stop: Bytes) -> None:
+    draw_snapshots(rule, key, block, snapshots, stop)
+
+
+@kernel
+def draw_plain_block(rule: Rule, key: Word, block: int, snapshots: Snapshots, stop: Bytes) -> None:
+    """The same without tables, periods or exclusive arcs, which is far quicker to compile."""
+    begin_snapshots(key, block, snapshots)
+    for node in range(len(rule.free)):
+        if rule.indptr[node] < rule.indptr[node + 1] and not stopped(stop):
+            draw_by_comparing(rule, node, snapshots)
+
+
+@kernel
+def cover(
+    rule: Rule,
+    nodes: Ints,
+    lanes: Words,
+    snapshots: Snapshots,
+    workspace: BitParallelWorkspace,
+    counted: WordsOut,
+    stop: Bytes,
+) -> None:
+    """Give the nodes these lanes too, and go on from them. workspace.reached is not cleared.
+
+    `counted` comes in and goes out equal to it. What each lane gains is added to workspace.sizes.
+    """
+    given = load(lanes, 0)
+    touched = spread(rule, snapshots, workspace, nodes, given, stop, None, None, given)[0]
+    new = workspace.sent
+    for node in workspace.touched[:touched]:
+        reached = load(workspace.reached, node)
+        store(new, node, reached ^ load(counted, node))
+        store(counted, node, reached)
+    count_and_clear(new, workspace.touched, touched, workspace.planes, workspace.sizes)
+
+
+@kernel
+def reach_within(
+    rule: Rule,
+    sources: Ints,
+    within: int,
+    snapshots: Snapshots,
+    workspace: ByStepWorkspace,
+    tally: Tally,
+    stop: Bytes,
+) -> None:
+    """Add each lane's reach by the deadline to workspace.search.sizes. The tally is not used."""
+    touched = spread_by_steps(rule, snapshots, workspace, sources, ~splat(0), within, tally, stop)
+    measure(workspace.search, touched)
+
+
+@kernel
+def lanes_to_pivot(
+    rule: Rule, pivot: Ints, snapshots: Snapshots, above: WordsOut, stop: Bytes
+) -> None:
+    mark_above(rule, snapshots, pivot, above, ~splat(0), stop)
 
 
 @kernel
@@ -19,6 +86,7 @@ def gains(
     snapshots: Snapshots,
     workspace: BitParallelWorkspace,
     covered: Words,
+    heeded: Words,
     wanted: Words,
     by_lane: bool,
     out: FloatsOut,
@@ -26,14 +94,17 @@ def gains(
 ) -> int:
     """Add up, over the wanted lanes, the uncovered nodes that each candidate reaches.
 
-    With `by_lane` they go into workspace.sizes too. Returns the work, as `spread` counts it.
+    The cover counts only in the lanes that are `heeded` for the candidate, unless that is empty.
+    With `by_lane` the gains go into workspace.sizes too. Returns the work, as `spread` counts it.
     """
     work = 0
     for row in range(len(candidates)):
         node = candidates[row]
-        lanes = load(wanted, 0) & ~load(covered, node)
+        covering = load(heeded, node) if len(heeded) else ~splat(0)
+        lanes = load(wanted, 0) & ~(load(covered, node) & covering)
+        source = candidates[row : row + 1]
         touched, more = spread(
-            rule, snapshots, workspace, candidates[row : row + 1], lanes, stop, None, covered, lanes
+            rule, snapshots, workspace, source, lanes, stop, None, covered, covering
         )
         work += more
         for k in range(touched):
@@ -45,22 +116,3 @@ def gains(
         if stopped(stop):
             break
     return work
-
-
-@kernel
-def cover(
-    rule: Rule,
-    sources: Ints,
-    snapshots: Snapshots,
-    workspace: BitParallelWorkspace,
-    covered: WordsOut,
-    stop: Bytes,
-) -> int:
-    """Cover what the sources reach. Returns the nodes that this adds, summed over the lanes."""
-    for row in range(len(sources)):
-        cover_from(rule, snapshots, workspace, sources[row : row + 1], LANES, covered, stop)
-    added = 0
-    for lane in range(LANES):
-        added += workspace.sizes[lane]
-        workspace.sizes[lane] = 0
-    return added

@@ -37,7 +37,6 @@ class Goal(NamedTuple):
     sources: Ints  # distinct within a row
     starts: Ints  # where each row's sources begin, and where the last row's end
     within: int  # the last step that counts
-    are_prefixes: bool  # each row has one source, which joins those before it
     blocked: Ints  # nodes
     cut: Ints  # arcs, each as origin << 32 | target, ascending
 

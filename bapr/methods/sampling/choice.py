@@ -77,7 +77,7 @@ def _with_rebuilt(direct: Iterator[Sampler], work: Workload) -> Iterator[Sampler
 
 def _in_turn(work: Workload, force: str | None) -> Iterator[Sampler]:
     """Where the work is brief or its cascades are small, no comparison would repay its time."""
-    if force is None and features.PREFIXES not in work.features:
+    if force is None:
         poisson = PoissonSampler(work)
         if poisson.suits() and work.settle_if_small():
             yield poisson

@@ -35,8 +35,6 @@ NANOSECONDS = {
         "late visit": 9.9,
         "node": 0.19,
         "far visit": 0.03,
-        "prefix visit": 130.0,
-        "exclusive prefix visit": 350.0,
     },
     "bit-parallel-by-step": {
         "sample": 12.0,

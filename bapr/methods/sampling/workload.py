@@ -19,7 +19,7 @@ from bapr.methods import facts
 from bapr.methods.sampling.workspace import geometric_workspace
 from bapr.methods.task import Task, goal_of
 from bapr.models import rules
-from bapr.models.features import BY_NODE, BY_STEP, DEADLINE, OBSTACLES, PREFIXES, SOURCE_SETS
+from bapr.models.features import BY_NODE, BY_STEP
 from bapr.models.store import Store, kept
 
 MOST_STEPS = 10**6
@@ -140,25 +140,16 @@ class Workload:
     """One call's sampling. Its sizes are worked out as the samplers ask for them."""
 
     def __init__(
-        self,
-        task: Task,
-        samples: int,
-        *,
-        by_step: bool = False,
-        by_node: bool = False,
-        prefixes: bool = False,
+        self, task: Task, samples: int, *, by_step: bool = False, by_node: bool = False
     ) -> None:
         self.task = task
         self.samples = samples
         self.store = task.store
         self.rule = task.rule
-        self._modes = {"by_step": by_step, "by_node": by_node, "prefixes": prefixes}
-        wanted = compress((BY_STEP, BY_NODE, PREFIXES), (by_step, by_node, prefixes))
+        self._modes = {"by_step": by_step, "by_node": by_node}
+        wanted = compress((BY_STEP, BY_NODE), (by_step, by_node))
         self.features = task.features.union(wanted)
-        assert not (
-            prefixes and self.features & {DEADLINE, BY_STEP, BY_NODE, OBSTACLES, SOURCE_SETS}
-        )
-        self.goal = task.goal._replace(are_prefixes=True) if prefixes else task.goal
+        self.goal = task.goal
         self.by_step = by_step
         self.n = task.n
         self.arcs = len(task.rule.indices)

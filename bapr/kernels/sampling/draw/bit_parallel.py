@@ -131,18 +131,10 @@ def _draw_by_poisson(rule: Rule, node: int, snapshots: Snapshots) -> None:
 
 
 @inline
-def draw_node(rule: Rule, node: int, snapshots: Snapshots) -> None:
-    """Draw the arcs out of the node in every lane."""
+def draw_by_comparing(rule: Rule, node: int, snapshots: Snapshots) -> None:
+    """One try along each arc, with the node's anchor and silence."""
     first = np.uint64(rule.indptr[node])
     last = np.uint64(rule.indptr[node + 1])
-    if first == last:
-        return
-    if rule.is_exclusive:
-        _draw_exclusive(rule, node, snapshots)
-        return
-    if len(snapshots.tables.rows):
-        _draw_by_poisson(rule, node, snapshots)
-        return
     state = load_lanes(snapshots.random)
     silence = rule.silence[node]
     for arc in range(first, last):
@@ -162,8 +154,21 @@ def draw_node(rule: Rule, node: int, snapshots: Snapshots) -> None:
             store(snapshots.live, arc, (load(snapshots.live, arc) & ~silent) | (lanes ^ settled))
             settled = lanes
     save_lanes(snapshots.random, state)
-    if len(rule.recovery):
-        _draw_later_tries(rule, node, snapshots)
+
+
+@inline
+def draw_node(rule: Rule, node: int, snapshots: Snapshots) -> None:
+    """Draw the arcs out of the node in every lane."""
+    if rule.indptr[node] == rule.indptr[node + 1]:
+        return
+    if rule.is_exclusive:
+        _draw_exclusive(rule, node, snapshots)
+    elif len(snapshots.tables.rows):
+        _draw_by_poisson(rule, node, snapshots)
+    else:
+        draw_by_comparing(rule, node, snapshots)
+        if len(rule.recovery):
+            _draw_later_tries(rule, node, snapshots)
 
 
 @helper

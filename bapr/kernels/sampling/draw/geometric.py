@@ -163,7 +163,7 @@ def try_once(
 
 
 @helper
-def _try_for_period(
+def try_for_period(
     prepared: PreparedRule, node: int, stream: Stream, seen: BytesOut, queue: NodesOut, size: int
 ) -> tuple[int, Stream]:
     """All the tries of a geometric period at once: their hazards add."""
@@ -194,7 +194,7 @@ def pass_on(
 ) -> tuple[int, Stream]:
     """Draw all the node's live arcs, whatever their delays, and queue the targets not yet seen."""
     if len(prepared.rule.recovery):
-        return _try_for_period(prepared, node, stream, seen, queue, size)
+        return try_for_period(prepared, node, stream, seen, queue, size)
     return try_once(prepared, node, stream, seen, queue, size)
 
 

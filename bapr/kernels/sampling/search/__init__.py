@@ -1,5 +1,4 @@
 """One search for each sampler, under the sampler's file name.
 
-Read `geometric.py` first. `strong_components.py` serves pruned BFS and condensation, and
-`prefixes.py` the decisions.
+Read `geometric.py` first. `strong_components.py` serves pruned BFS and condensation.
 """

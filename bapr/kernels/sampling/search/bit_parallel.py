@@ -123,7 +123,7 @@ def spread(
     status = workspace.status
     queue = workspace.queue
     for place in range(len(sources)):
-        store(reached, sources[place], lanes)
+        store(reached, sources[place], load(reached, sources[place]) | lanes)
         queue[place] = sources[place]
         status[sources[place]] = QUEUED
     head = 0

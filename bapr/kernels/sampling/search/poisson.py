@@ -20,7 +20,6 @@ from bapr.kernels.jit import (
     kernel,
 )
 from bapr.kernels.rule import Rule
-from bapr.kernels.sampling.draw.geometric import forget
 from bapr.kernels.sampling.draw.poisson import ENOUGH, Chunk, draw_chunk, keep_lasting, place_events
 from bapr.kernels.sampling.draw.poisson_tables import PoissonTables, chance_of_none
 from bapr.kernels.sampling.tally import (
@@ -176,18 +175,6 @@ def spread(
 
 
 @inline
-def _place(workspace: PoissonWorkspace, sources: Ints, samples: int, size: int) -> int:
-    """Append the sources' entries in so many samples, but for those that are reached already."""
-    for source in sources:
-        first = np.uint64(source << workspace.chunk.shift)
-        for entry in range(first, first + np.uint64(samples)):
-            workspace.reached[np.uint64(size)] = entry
-            size += 1 - workspace.seen[entry]
-            workspace.seen[entry] = 1
-    return size
-
-
-@inline
 def _count_and_forget(workspace: PoissonWorkspace, first: int, last: int) -> None:
     samples = np.uint64((1 << workspace.chunk.shift) - 1)
     for k in range(np.uint64(first), np.uint64(last)):
@@ -242,31 +229,6 @@ def _sample_row(
     mark(sources, workspace.seen, shift, 0)
 
 
-@helper
-def _sample_prefixes(
-    rule: Rule,
-    tables: PoissonTables,
-    goal: Goal,
-    samples: int,
-    workspace: PoissonWorkspace,
-    tally: Tally,
-    stop: Bytes,
-) -> None:
-    for done in range(0, samples, len(workspace.sizes)):
-        together = min(len(workspace.sizes), samples - done)
-        for sample in range(together):
-            workspace.sizes[sample] = 0
-        size = 0
-        for row in range(row_count(goal)):
-            head = size
-            size = _place(workspace, goal.sources[span_of_row(goal, row)], together, size)
-            size = spread(rule, tables, goal, workspace, (head, size), tally, stop)
-            _count(workspace, head, size)
-            for sample in range(together):
-                record(tally, row, workspace.sizes[sample], 1)
-        forget(workspace.seen, workspace.reached, size)
-
-
 @frequent
 @kernel
 def sample_poisson(
@@ -278,14 +240,12 @@ def sample_poisson(
     tally: Tally,
     stop: Bytes,
 ) -> None:
-    """Tally the batch's samples for each row. Unless the rows are prefixes, none is shared."""
+    """Tally the batch's samples for each row. No two rows share a sample."""
     mark(goal.blocked, workspace.seen, workspace.chunk.shift, 1)
     for done in range(0, batch.samples, LANES):
         start_lanes(batch.key, batch.block + done // LANES, workspace.chunk.random)
         samples = min(LANES, batch.samples - done)
-        if goal.are_prefixes:
-            _sample_prefixes(rule, tables, goal, samples, workspace, tally, stop)
-        for row in range(0 if goal.are_prefixes else row_count(goal)):
+        for row in range(row_count(goal)):
             _sample_row(rule, tables, goal, row, samples, workspace, tally, stop)
             if stopped(stop):
                 return

@@ -43,20 +43,25 @@ class Core(NamedTuple):
 
 
 @helper
-def _mark_above(rule: Rule, snapshots: Snapshots, core: Core, lanes: Lanes, stop: Bytes) -> None:
-    """Sweep to and fro until no lane is added. A lane that is missed costs time, not truth."""
+def mark_above(
+    rule: Rule, snapshots: Snapshots, pivot: Ints, above: WordsOut, lanes: Lanes, stop: Bytes
+) -> None:
+    """For each node, the lanes in which it reaches the pivot. One missed costs time, not truth.
+
+    It sweeps to and fro until no lane is added.
+    """
     n = len(rule.free)
-    store(core.above, core.pivot[0], lanes)
+    store(above, pivot[0], lanes)
     for sweep in range(_MOST_SWEEPS):
         added = splat(0)
         for k in range(n):
             node = np.uint64(n - 1 - k if sweep & 1 else k)
-            before = after = load(core.above, node)
+            before = after = load(above, node)
             if any_set(lanes & ~before):
                 last = rule.indptr[node + np.uint64(1)]
                 for arc in range(np.uint64(rule.indptr[node]), np.uint64(last)):
-                    after |= load(snapshots.live, arc) & load(core.above, rule.indices[arc])
-                store(core.above, node, after)
+                    after |= load(snapshots.live, arc) & load(above, rule.indices[arc])
+                store(above, node, after)
                 added |= after ^ before
         if not any_set(added) or stopped(stop):
             return
@@ -82,7 +87,7 @@ def _find_core(
     for lane in range(LANES):
         core.reach[lane] = workspace.sizes[lane]
         workspace.sizes[lane] = 0
-    _mark_above(rule, snapshots, core, lanes, stop)
+    mark_above(rule, snapshots, core.pivot, core.above, lanes, stop)
     for k in range(touched):
         node = workspace.touched[k]
         store(workspace.reached, node, load(core.below, node) & load(core.above, node))
@@ -262,7 +267,7 @@ def sample_pruned_bfs(
     tally: Tally,
     stop: Bytes,
 ) -> None:
-    """Tally the samples for every source, with no deadline. The last block is left in `snapshots`.
+    """Tally the samples for every source, with no deadline.
 
     Condensing is a kernel of its own, which a network with a large core never has to compile.
     """

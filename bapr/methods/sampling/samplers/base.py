@@ -19,6 +19,11 @@ _RULE_BYTES = 20  # for each node and arc
 _CACHED_NODES = 2**14  # the data of so many stay in the processor's own cache
 
 
+def cache_distance(n: int) -> float:
+    """By how many doublings n nodes outgrow the cache. Each makes a random access dearer."""
+    return max(0.0, math.log2(n / _CACHED_NODES))
+
+
 class SamplerBase:
     """What the choice among samplers asks of each, whether it draws cascades or RR sets."""
 
@@ -105,8 +110,7 @@ class Sampler(SamplerBase):
 
     @property
     def distance(self) -> float:
-        """By how many doublings the graph outgrows the cache. Each makes a random access dearer."""
-        return max(0.0, math.log2(self.work.n / _CACHED_NODES))
+        return cache_distance(self.work.n)
 
     def workspace_kind(self) -> Hashable:
         """Workspaces of one kind serve any call on the rule. Without a kind, only this call."""

@@ -12,7 +12,6 @@ from bapr._base.lazy import lazy
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.draw.poisson_tables import NO_POISSON_TABLES
 from bapr.kernels.sampling.search.bit_parallel import sample_bit_parallel
-from bapr.kernels.sampling.search.prefixes import sample_bit_parallel_prefixes
 from bapr.kernels.sampling.tally import Batch, Tally
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods.sampling.costs import NANOSECONDS
@@ -28,14 +27,7 @@ from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.workload import some_p
 from bapr.methods.sampling.workspace import bit_parallel_bytes, new_bit_parallel, new_snapshots
 from bapr.models import rules
-from bapr.models.features import (
-    ANCHORS,
-    BY_NODE,
-    EXCLUSIVE_ARCS,
-    MODEL_FEATURES,
-    PREFIXES,
-    SOURCE_SETS,
-)
+from bapr.models.features import ANCHORS, BY_NODE, MODEL_FEATURES, SOURCE_SETS
 from bapr.models.store import MOST_SPARE_BYTES, Store, kept
 
 ARCS_PER_NODE = 4  # a node's share of a search, counted in arcs
@@ -93,8 +85,6 @@ class BitParallelDrawing(Sampler):
     @lazy
     def drawn(self) -> float:
         """The arcs that are drawn, for each sample of a block."""
-        if PREFIXES in self.asked:
-            return self.whole
         return min(self.whole, self.work.rows * self.alone * self.apart)
 
     @lazy
@@ -157,7 +147,7 @@ class BitParallelDrawing(Sampler):
 
 class BitParallelSampler(BitParallelDrawing):
     name = "bit-parallel"
-    supported = MODEL_FEATURES | {BY_NODE, PREFIXES, SOURCE_SETS}
+    supported = MODEL_FEATURES | {BY_NODE, SOURCE_SETS}
 
     def least_seconds(self) -> float:
         costs = NANOSECONDS[self.name]
@@ -180,9 +170,6 @@ class BitParallelSampler(BitParallelDrawing):
 
     def operations(self) -> dict[str, float]:
         rows = self.work.rows
-        if PREFIXES in self.asked:  # the lanes seldom keep in step where arcs are exclusive
-            visit = "exclusive prefix visit" if EXCLUSIVE_ARCS in self.asked else "prefix visit"
-            return {"sample": rows, **self.drawing(), visit: self.whole}
         # The lanes of a block touch at most the whole graph, or 256 separate cascades.
         visits = min(self.whole, self.alone * self.apart)
         has_single_sources = rows > 1 and SOURCE_SETS not in self.asked
@@ -208,15 +195,12 @@ class BitParallelSampler(BitParallelDrawing):
 
     def prepare(self) -> None:
         BitParallelDrawing.prepare(self)
-        self._kernel = (
-            sample_bit_parallel_prefixes if PREFIXES in self.asked else sample_bit_parallel
-        )
-        preload(self._kernel)
+        preload(sample_bit_parallel)
 
     def new_workspace(self) -> tuple[Any, ...]:
         return new_snapshots(self.work.rule, self.tables), new_bit_parallel(self.work.n)
 
     def run(self, batch: Batch, workspace: Any, tally: Tally, stop: np.ndarray) -> Any:
         snapshots, search = workspace
-        self._kernel(self.work.rule, self.work.goal, batch, snapshots, search, tally, stop)
+        sample_bit_parallel(self.work.rule, self.work.goal, batch, snapshots, search, tally, stop)
         return workspace

@@ -8,7 +8,6 @@ import numpy as np
 
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.search.geometric import GeometricWorkspace, sample_geometric
-from bapr.kernels.sampling.search.prefixes import sample_geometric_prefixes
 from bapr.kernels.sampling.tally import Batch, Tally
 from bapr.methods.sampling.costs import NANOSECONDS
 from bapr.methods.sampling.samplers.base import Sampler
@@ -21,14 +20,13 @@ from bapr.models.features import (
     DEADLINE,
     MODEL_FEATURES,
     OBSTACLES,
-    PREFIXES,
     SOURCE_SETS,
 )
 
 
 class GeometricSampler(Sampler):
     name = "geometric"
-    supported = MODEL_FEATURES | {DEADLINE, BY_STEP, BY_NODE, PREFIXES, SOURCE_SETS, OBSTACLES}
+    supported = MODEL_FEATURES | {DEADLINE, BY_STEP, BY_NODE, SOURCE_SETS, OBSTACLES}
 
     def least_seconds(self) -> float:
         work = self.work
@@ -59,8 +57,7 @@ class GeometricSampler(Sampler):
         return GeometricWorkspace
 
     def prepare(self) -> None:
-        self._kernel = sample_geometric_prefixes if PREFIXES in self.asked else sample_geometric
-        preload(self._kernel)
+        preload(sample_geometric)
 
     def new_workspace(self) -> GeometricWorkspace:
         return new_geometric(self.work.rule)
@@ -68,5 +65,5 @@ class GeometricSampler(Sampler):
     def run(
         self, batch: Batch, workspace: GeometricWorkspace, tally: Tally, stop: np.ndarray
     ) -> GeometricWorkspace:
-        self._kernel(self.work.prepared, self.work.goal, batch, workspace, tally, stop)
+        sample_geometric(self.work.prepared, self.work.goal, batch, workspace, tally, stop)
         return workspace

@@ -10,7 +10,7 @@ import numpy as np
 from bapr._base.frozen import freeze
 from bapr._base.lazy import lazy
 from bapr.kernels.jit import preload
-from bapr.kernels.rule import NO_VALUES, Rule, is_mirrored
+from bapr.kernels.rule import NO_VALUES, Rule
 from bapr.kernels.sampling.draw.geometric import PreparedRule
 from bapr.kernels.sampling.draw.live_edge_list import ListTables, LiveEdgeList, Picks
 from bapr.kernels.sampling.draw.poisson import Chunk
@@ -78,14 +78,14 @@ class LiveEdgeListSampler(PoissonDrawing):
         work = self.work
         if work.is_timed or self.asked & MODEL_FEATURES:
             return None
-        if _is_mirrored(work.store):
+        if facts.is_symmetric(work.store):
             return work.store
         is_idle = facts.expected_degrees(work.store)[1] == 0  # as a blocked node is
         is_idle[work.goal.sources] = False
         if not is_idle.any():
             return None
         active = Store(rules.keep_arcs(work.rule, ~is_idle[rules.tails(work.rule)]))
-        return active if _is_mirrored(active) else None
+        return active if facts.is_symmetric(active) else None
 
     @lazy
     def live(self) -> float:
@@ -192,11 +192,6 @@ class LiveEdgeListSampler(PoissonDrawing):
         return sample_live_edge_list(
             self.list_tables, self.work.goal, batch, workspace, tally, stop
         )
-
-
-@kept
-def _is_mirrored(store: Store) -> bool:
-    return is_mirrored(store.rule, store.rule.indptr.copy())
 
 
 @kept

@@ -25,15 +25,7 @@ from bapr.methods.sampling.poisson_tables import (
 )
 from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.workload import some_p
-from bapr.models.features import (
-    BY_NODE,
-    BY_STEP,
-    DEADLINE,
-    OBSTACLES,
-    PERIODS,
-    PREFIXES,
-    SOURCE_SETS,
-)
+from bapr.models.features import BY_NODE, BY_STEP, DEADLINE, OBSTACLES, PERIODS, SOURCE_SETS
 from bapr.models.store import Store, kept
 
 _MOST_TRIES = 1000  # events are drawn step by step, so a longer period is better drawn whole
@@ -67,7 +59,7 @@ class PoissonDrawing(Sampler):
 
 class PoissonSampler(PoissonDrawing):
     name = "poisson"
-    supported = frozenset({PERIODS, DEADLINE, BY_STEP, BY_NODE, PREFIXES, SOURCE_SETS, OBSTACLES})
+    supported = frozenset({PERIODS, DEADLINE, BY_STEP, BY_NODE, SOURCE_SETS, OBSTACLES})
 
     def operations(self) -> dict[str, float]:
         work = self.work
@@ -85,8 +77,7 @@ class PoissonSampler(PoissonDrawing):
     @lazy
     def shift(self) -> int:
         """2^shift samples are searched side by side."""
-        work = self.work
-        reach = work.cascade.reach * (work.rows if PREFIXES in self.asked else 1)
+        reach = self.work.cascade.reach
         together = min(LANES, _ENTRIES_TOGETHER / reach, _MOST_BYTES / self._bytes_per_sample)
         return int(math.log2(max(1, together)))
 
