@@ -27,7 +27,6 @@ from bapr.methods.sampling.costs import NANOSECONDS
 from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.workload import Workload
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Task
-from bapr.models.base import rule_of
 from bapr.network import inner
 from benchmarks import decision_costs
 from benchmarks.peers.graphs import scale_free

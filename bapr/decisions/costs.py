@@ -42,7 +42,7 @@ BUDGET_SECONDS = {
     "own items": 0.1,
     "validation": 0.05,  # for each plan
     "evaluation": 1.0,
-    "evaluation of the gains": 0.25,
+    "evaluation of the gains": 0.15,
     "brief evaluation": 0.02,
 }
 """What each part of a decision may spend at an effort of 1. These are chosen, not fitted."""

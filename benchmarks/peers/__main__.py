@@ -15,6 +15,7 @@ GROUPS = [
     "rare",
     "reading",
     "decisions",
+    "large_decisions",
     "choices",
     "optimum",
     "separators",

@@ -25,3 +25,17 @@ def to_networkx(network: bapr.Network) -> nx.Graph:
     graph.add_nodes_from(network.nodes)
     graph.add_edges_from(network.edges)
     return graph
+
+
+def community_edges(n: int, size: int = 500, mixing: float = 0.1) -> np.ndarray:
+    """Communities of very unlike density, so that the top degrees crowd into a few of them.
+
+    A share `mixing` of the edges has its other end anywhere.
+    """
+    rng = np.random.default_rng(1)
+    mean_degrees = rng.lognormal(np.log(7), 0.9, n // size).clip(2, size / 4)
+    firsts = np.arange(0, n, size).repeat((mean_degrees * size / 2).astype(int))
+    edges = firsts[:, None] + (size * rng.random((len(firsts), 2)) ** 1.5).astype(int)
+    is_mixed = rng.random(len(edges)) < mixing
+    edges[is_mixed, 1] = rng.integers(n, size=is_mixed.sum())
+    return edges.astype(np.int32)

@@ -11,7 +11,7 @@ from bapr._base.frozen import NO_INTS
 from bapr.analysis.question import are_among
 from bapr.decisions import greedy
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.execution.runner import Runner
 from bapr.kernels.sampling.tally import Batch
@@ -21,6 +21,7 @@ from bapr.models import rules
 from bapr.network.numbering import arc_keys
 
 _LEAST_SAMPLES = 16
+_SAMPLES_PER_NODE = 64  # of a cascade that takes off, so that a rare one shows
 _SPARE = 64  # neighbours that are sampled beyond twice k
 _TAKEN_OFF = 2**12  # live arcs. A cascade with so many is not followed further.
 
@@ -60,7 +61,8 @@ def _reaches(
     extent = drawing.extent([drawing.draw(Batch(key, 0, len(sampled)), 0)])
     seconds_per_round = len(sampled) * drawing.seconds(extent)
     in_time = problem.effort * BUDGET_SECONDS["own items"] / seconds_per_round
-    rounds = round(max(_LEAST_SAMPLES, min(in_time, MOST_SAMPLES)))
+    most = _SAMPLES_PER_NODE * (1 + far)
+    rounds = round(max(_LEAST_SAMPLES, min(in_time, most)))
     firsts = range(0, rounds, math.ceil(sampling.PIECE_SECONDS / seconds_per_round))
 
     def total_reaches(_: None, first: int) -> np.ndarray:

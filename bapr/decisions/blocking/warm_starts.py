@@ -18,6 +18,7 @@ from bapr.decisions.samples import aims
 
 _SHARE_FOR_MINIMUM_CUTS = 0.2  # of the search's time
 _MOST_PACKINGS = 2
+_TAKE_OFFS = 8  # no sample is taken to be larger than so many
 _NEGLIGIBLE = 0.01  # of what greedy choice saves
 _TRIFLING = 2e-4  # of the reach
 
@@ -41,7 +42,7 @@ class Groundwork:
             savings.fill(aims.sharp_aim(problem.n, self.at_least), greatest=1)
         else:
             usual = -savings.gains_of(self.mean_aim, []).value / savings.kept.samples
-            savings.fill(self.mean_aim, greatest=min(most, usual + self.far))
+            savings.fill(self.mean_aim, greatest=min(most, _TAKE_OFFS * (usual + self.far)))
 
     @cached_property
     def greedy_for_mean(self) -> greedy.GreedyRun:

@@ -16,7 +16,7 @@ from bapr.execution.runner import Runner
 _GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach
 _FINE = 0.001  # so small a share will do whatever makes it up, unless the samples were very brief
 _POOR = 0.02  # with a larger share, the samples may go up to MOST_FOR_RARE
-_GOOD_GAINS = 0.02  # their standard errors, as a share of them
+_GOOD_GAINS = 0.03  # their standard errors, as a share of them
 _OVERTIME = 2  # times as long, which the usual samples may take
 _LEAST_GROWTH = 0.4  # of the samples. Fewer more would hardly lower an error.
 _ALIKE = 2  # where take-offs before and after a plan differ by no more, the first serves between

@@ -22,7 +22,7 @@ from bapr.methods.task import goal_of
 _LEAST_SAMPLES = 32  # whatever the time
 _FAIR_SAMPLES = 128  # even if they take ...
 _OVERTIME = 3  # ... so many times as long
-_USUAL_SAMPLES = 2**15  # where time allows
+_USUAL_SAMPLES = 2**13  # where time allows
 _HITS = 2000  # the value that is wanted in all, counted in samples of the greatest value
 _MOST_SAMPLES = 2**21
 

@@ -47,7 +47,8 @@ _CANDIDATES_PER_PROBE = 64
 _FEWEST_TO_CONDENSE = 128  # candidates
 _WIDE = 2  # nodes: a lane in which the probes add so many on average is worth condensing
 _SLIGHT_WORK = 2**24  # arcs. A search of fewer is not worth compiling another kernel for.
-_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little") * 1.0
+_ROWS_AT_ONCE = 2**12
 
 
 def search_seconds(rule: Rule) -> float:
@@ -193,8 +194,10 @@ class SnapshotSearch:
 
 def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each row of lanes, the sum of their values. A table serves the eight of each byte."""
-    tables = (_BITS * values.reshape(-1, 1, 8)).sum(axis=2)
-    return sum(map(np.take, tables, rows.view(np.uint8).T), np.zeros(len(rows)))
+    tables = np.einsum("pb,vb->pv", values.reshape(-1, 8).astype(float), _BITS)
+    places = np.arange(len(tables))
+    some_rows = np.split(rows.view(np.uint8), range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE))
+    return np.concatenate([tables[places, each].sum(axis=1) for each in some_rows])
 
 
 def _draw(

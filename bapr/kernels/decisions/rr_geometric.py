@@ -32,7 +32,8 @@ FIRST_SLOTS = 2**14
 LONGEST_SKIP = 2.0**54
 """On average, so that a skip fits an integer. No p below 1 / this matters to a choice."""
 
-_SLOTS_PER_ENTRY = 4  # with fewer, so many times as many are used
+_SLOTS_PER_ENTRY = 8  # with fewer, the table is used further ...
+_GROWTH = 2  # ... by this factor
 _SHIFT = np.uint64(32)
 _NODE = np.uint64(2**32 - 1)
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
@@ -186,7 +187,7 @@ def draw_geometric(
             if _SLOTS_PER_ENTRY * size > slots and slots < len(workspace.slots):
                 for slot in range(slots):
                     workspace.slots[slot] = 0
-                slots = min(_SLOTS_PER_ENTRY * slots, len(workspace.slots))
+                slots = min(_GROWTH * slots, len(workspace.slots))
                 _keep_new(workspace, 0, size, slots, oldest)
             if span.within == NO_DEADLINE or not (acting or head < step_end):
                 step_end = size
