@@ -19,6 +19,7 @@ from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.decisions.samples.rr_samplers import kind_for
 from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.samples.snapshots import BlockDrawing, KeptSnapshots
+from bapr.decisions.seeding import contenders
 from bapr.execution.runner import Runner
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, goal_of
@@ -75,6 +76,9 @@ def of_paired_samples(problem: Problem) -> Iterator[Timing]:
     yield _for_each("live-edge draw", drawing.operations(extent), drawn)
     yield _for_each("openings", live_edges.operations(), max(whole - drawn, whole / 10))
     yield _for_each("cascades", {"node": extent.nodes}, whole)
+    piece = drawing.draw(batch, extent.size)
+    listing = partial(contenders.sets_of, piece, problem.within)
+    yield Timing("contenders", {"member": len(listing()[0].members)}, seconds(listing, 2))
     if on_blocks.suit(problem):
         blocks = on_blocks.OnBlocks(problem, plans, True, SAMPLES, 0.0)
         blocks.prepare()

@@ -15,6 +15,7 @@ from bapr.models.store import Store, kept
 from bapr.network import Network, inner
 
 _LEAST_EFFORT_FOR_PAGERANK = 0.1  # below it, PageRank would take longer than the choice
+_TOLERANCE = 1e-4  # of each score. No choice hangs on the order of two that are nearer.
 _FEWEST_LEADERS = 64
 
 
@@ -67,7 +68,7 @@ class Baselines:
 
     @cached_property
     def plans(self) -> dict[str, Plan]:
-        paper = scored(self._problem.model)
+        paper = scored(self._problem.model, _TOLERANCE)
         return {
             "degree": self._by_degree,
             "pagerank": self._plan("pagerank", paper.scores),

@@ -63,8 +63,8 @@ def best_blockers(
     Returns
     -------
     Selection
-        The nodes in order of choice, and the expected reach after each. With `at_least`, that
-        probability too.
+        The nodes in order of choice, the expected reach after each, and what each saves. With
+        `at_least`, that probability too.
 
     Raises
     ------

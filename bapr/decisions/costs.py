@@ -7,6 +7,7 @@ NANOSECONDS = {
     "geometric RR sets": {"set": 5.0, "member": 20.0, "thinned arc": 5.0},
     "keyed RR sets": {"set": 40.0, "member": 20.0, "arc": 4.0},
     "maximum coverage": {"choice": 20_000.0, "node": 0.4},
+    "contenders": {"member": 60.0},
     "cascades": {"node": 150.0},
     "snapshots": {"node_or_arc": 20.0},
     "components": {"node": 12.0, "edge": 20.0},

@@ -62,8 +62,8 @@ def best_cuts(
     Returns
     -------
     Cuts
-        The edges in order of choice, and the expected reach after each. With `at_least`, that
-        probability too.
+        The edges in order of choice, the expected reach after each, and what each saves. With
+        `at_least`, that probability too.
 
     Raises
     ------

@@ -55,6 +55,7 @@ class Purpose(IntEnum):
     CHOOSING_FOR_CHANCE = 6
     SEPARATORS = 7
     SCREENING = 8
+    CHOOSING_AMONG_CONTENDERS = 9
 
 
 @dataclass(frozen=True)

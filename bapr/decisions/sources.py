@@ -64,7 +64,7 @@ def best_sources(
         As for `propagation`.
     samples : int, optional
         How many fresh samples measure the result. By default enough for an error of 0.5%, within
-        about two seconds, or within less at an `effort` below 1.
+        about a second, or within less at an `effort` below 1.
     effort : float, default 1
         Multiplies the samples that make the choice, as far as `memory_limit` allows.
     rng, workers, executor, progress, memory_limit : optional
@@ -73,8 +73,8 @@ def best_sources(
     Returns
     -------
     Selection
-        The nodes in order of choice, and the expected reach after each. With `at_least`, that
-        probability too.
+        The nodes in order of choice, the expected reach after each, and what each adds. With
+        `at_least`, that probability too.
 
     Raises
     ------

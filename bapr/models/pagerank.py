@@ -211,16 +211,16 @@ class Scores(NamedTuple):
     max_state_scores: np.ndarray
 
 
-def scored(model: Model) -> Scores:
-    """The PageRank and PR_max that describe the model's nodes."""
+def scored(model: Model, tol: float | None = None) -> Scores:
+    """The PageRank and PR_max that describe the model's nodes, to at least pagerank()'s `tol`."""
     if isinstance(model, PageRankModel):
         return Scores(model.scores, model.max_state_scores)
-    return _default_scores(store_of(model), model.network)
+    return _default_scores(store_of(model), model.network, tol)
 
 
 @kept
-def _default_scores(_: Store, network: Network) -> Scores:
-    scores = freeze(pagerank(network))
+def _default_scores(_: Store, network: Network, tol: float | None) -> Scores:
+    scores = freeze(pagerank(network) if tol is None else pagerank(network, tol=tol))
     return Scores(scores, freeze(neighbor_sums(network, scores)))
 
 

@@ -62,7 +62,7 @@ class Cuts(Selection):
     nodes : tuple
         Their distinct ends.
     baselines : dict of CutBaseline
-        The top edges by "degree", by "pagerank" and by "pr-max". Sampled on first use.
+        The top edges by "degree", by "pagerank" and by "pr-max".
     candidates : tuple of pairs, or None
         The edges to which the choice was confined, if it was.
 

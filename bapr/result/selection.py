@@ -126,7 +126,7 @@ class Selection(Result):
     probability_gain, probability_gain_error : numpy.ndarray or None
         What each choice adds to that probability or takes from it, and its standard error.
     baselines : dict of Baseline
-        The top nodes by "degree", by "pagerank" and by "pr-max". Sampled on first use.
+        The top nodes by "degree", by "pagerank" and by "pr-max".
     baseline_probability : dict of float, or None
         Pr(reach >= N) with each of those.
     sources : tuple

@@ -49,9 +49,9 @@ class LinkEvalForest(NamedTuple):
 def _thin(samples: LiveEdgeSamples, rows: NodesOut, objective: Objective, thinned: Thinned) -> int:
     """Copy the sample without the arcs into a node that no item can cut off. Returns its nodes.
 
-    The search is breadth first. A node belongs to the branch of its parent, but a child of a source
-    and a safe node each begin a new one. Branches share no node, so a node to which two of them
-    lead is safe, and further arcs into it change no dominator.
+    The search is breadth first, and a node belongs to the branch of its parent. A safe node begins
+    a new one, and so does each child of a node that no item can take away. Branches share no item,
+    so a node to which two of them lead is safe, and further arcs into it change no dominator.
     """
     out, number, branch = thinned
     for node in range(len(rows) - 1):
@@ -62,7 +62,9 @@ def _thin(samples: LiveEdgeSamples, rows: NodesOut, objective: Objective, thinne
     done = kept = 0
     while done < size:
         node = out.nodes[np.uint64(done)]
-        own = branch[node] if done > sources and branch[node] != _SAFE else done
+        is_safe = not done or branch[node] == _SAFE
+        own = done if is_safe else branch[node]
+        is_sure = done <= sources or (is_safe and objective.by_arc)  # to be reached, and to act
         out.indptr[np.uint64(done)] = kept
         for arc in range(np.uint64(rows[node]), np.uint64(rows[node + np.uint64(1)])):
             target = samples.targets[arc]
@@ -72,7 +74,7 @@ def _thin(samples: LiveEdgeSamples, rows: NodesOut, objective: Objective, thinne
             if other == _UNSEEN:
                 number[target] = size
                 out.nodes[np.uint64(size)] = target
-                branch[target] = own if done > sources else size if done else _SAFE
+                branch[target] = _SAFE if not done else size if is_sure else own
                 size += 1
             else:
                 branch[target] = other if other == own else _SAFE

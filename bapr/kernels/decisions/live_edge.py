@@ -167,3 +167,30 @@ def source_gains(
             if stopped(stop):
                 return
         clear(covered, reach)
+
+
+@kernel
+def list_roots(
+    samples: LiveEdgeSamples,
+    objective: Objective,
+    workspace: LiveEdgeWorkspace,
+    clean: IntsOut,
+    places: IntsOut,
+    members: NodesOut,
+    stop: Bytes,
+) -> None:
+    """Write the roots that reach each row, from its place on. Without `members`, count them."""
+    for sample in range(len(samples.firsts) - 1):
+        first = samples.firsts[sample]
+        rows = samples.indptr[first : samples.firsts[sample + 1] + 1]
+        for root in range(1, 1 + rows[1] - rows[0]):
+            begin(workspace, 0, root, objective.within + 1)
+            size = spread(samples, rows, objective, workspace, 1, clean, len(rows))[0]
+            for k in range(np.uint64(size)):
+                row = first + workspace.found[k]
+                if len(members):
+                    members[places[row]] = samples.nodes[first + root]
+                places[row] += 1
+            clear(workspace, size)
+        if stopped(stop):
+            return
