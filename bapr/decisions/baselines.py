@@ -20,7 +20,7 @@ _FEWEST_LEADERS = 64
 
 
 @dataclass(frozen=True)
-class _Ranking:
+class _Scoring:
     """A model has one of each name for each kind of items."""
 
     name: str
@@ -38,9 +38,9 @@ class _Ranking:
 
 
 @kept
-def _leaders(_: Store, ranking: _Ranking, count: int) -> np.ndarray:
-    contenders = ranking.items.contenders(ranking.network, ranking.of_nodes, count)
-    return freeze(ranking.top(contenders, count))
+def _leaders(_: Store, scoring: _Scoring, count: int) -> np.ndarray:
+    contenders = scoring.items.contenders(scoring.network, scoring.of_nodes, count)
+    return freeze(scoring.top(contenders, count))
 
 
 @kept
@@ -58,12 +58,12 @@ class Baselines:
 
     def _plan(self, name: str, scores: np.ndarray) -> Plan:
         problem = self._problem
-        ranking = _Ranking(name, problem.items, problem.model.network, scores)
+        scoring = _Scoring(name, problem.items, problem.model.network, scores)
         named, barred = problem.candidates
         if named is not None:
-            return ranking.top(named, problem.k).tolist()
+            return scoring.top(named, problem.k).tolist()
         count = max(_FEWEST_LEADERS, 1 << (problem.k + len(barred)).bit_length())
-        leaders = _leaders(store_of(problem.model), ranking, count)
+        leaders = _leaders(store_of(problem.model), scoring, count)
         return leaders[problem.candidates.hold(leaders)][: problem.k].tolist()
 
     @cached_property

@@ -204,24 +204,24 @@ def as_model(model: Model | Graph) -> Model:
     return model if isinstance(model, Model) else PageRankModel(model)
 
 
-class Scores(NamedTuple):
+class NodeScores(NamedTuple):
     """As the attributes of a PageRankModel."""
 
     scores: np.ndarray
     max_state_scores: np.ndarray
 
 
-def scored(model: Model, tol: float | None = None) -> Scores:
+def scored(model: Model, tol: float | None = None) -> NodeScores:
     """The PageRank and PR_max that describe the model's nodes, to at least pagerank()'s `tol`."""
     if isinstance(model, PageRankModel):
-        return Scores(model.scores, model.max_state_scores)
+        return NodeScores(model.scores, model.max_state_scores)
     return _default_scores(store_of(model), model.network, tol)
 
 
 @kept
-def _default_scores(_: Store, network: Network, tol: float | None) -> Scores:
+def _default_scores(_: Store, network: Network, tol: float | None) -> NodeScores:
     scores = freeze(pagerank(network) if tol is None else pagerank(network, tol=tol))
-    return Scores(scores, freeze(neighbor_sums(network, scores)))
+    return NodeScores(scores, freeze(neighbor_sums(network, scores)))
 
 
 def _own_preference(network: Network, personalization: Any) -> Any:

@@ -35,7 +35,7 @@ class _Turn(NamedTuple):
     tails: np.ndarray = NO_INTS  # of those, distinct
 
 
-class _Order(NamedTuple):
+class _TurnsOfPlan(NamedTuple):
     closed: np.ndarray  # arcs, at first
     turns: list[_Turn]
 
@@ -56,7 +56,7 @@ class _Search:
         )
         self._no_tally = new_tally(NO_INTS, freeze(np.zeros(0, np.uint32)), 0, 0)
 
-    def reaches(self, snapshots: Snapshots, order: _Order) -> Iterator[np.ndarray]:
+    def reaches(self, snapshots: Snapshots, order: _TurnsOfPlan) -> Iterator[np.ndarray]:
         """After each turn. The block is left as it was."""
         live = snapshots.live.reshape(-1, WORDS)
         as_drawn = live[order.closed]
@@ -126,9 +126,11 @@ class OnBlocks:
         if problem.removes:
             self._orders = _orders_of_removal(problem, plans, by_step)
         else:
-            self._orders = [_Order(NO_INTS, [_Turn(np.array(plan))]) for plan in plans]
+            self._orders = [_TurnsOfPlan(NO_INTS, [_Turn(np.array(plan))]) for plan in plans]
             if by_step:
-                self._orders[0] = _Order(NO_INTS, [_Turn(np.array([node])) for node in plans[0]])
+                self._orders[0] = _TurnsOfPlan(
+                    NO_INTS, [_Turn(np.array([node])) for node in plans[0]]
+                )
 
     def total_seconds(self, samples: int) -> float:
         """A block costs as much however few of its lanes are used."""
@@ -150,7 +152,7 @@ class OnBlocks:
         return np.concatenate([cases[: self._backward][::-1], cases[self._backward :]])
 
 
-def _orders_of_removal(problem: Problem, plans: list[Plan], by_step: bool) -> list[_Order]:
+def _orders_of_removal(problem: Problem, plans: list[Plan], by_step: bool) -> list[_TurnsOfPlan]:
     """The sources start under each whole plan. By step, the first one's are then taken back."""
     rule = problem.rebuilt_store.rule
     tails = rules.tails(rule)
@@ -162,5 +164,5 @@ def _orders_of_removal(problem: Problem, plans: list[Plan], by_step: bool) -> li
         taken_back = plan[::-1] if by_step and plan is plans[0] else []
         steps = [closed[items[closed] == item] for item in taken_back]
         turns = [_Turn(NO_INTS, arcs, np.unique(tails[arcs])) for arcs in steps]
-        orders.append(_Order(closed, [_Turn(problem.start.sources), *turns]))
+        orders.append(_TurnsOfPlan(closed, [_Turn(problem.start.sources), *turns]))
     return orders

@@ -13,7 +13,7 @@ from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples.coverage import ListedSets, MaxCoverage
 from bapr.execution.pieces import stop_flag
-from bapr.kernels.decisions.components import Edges, draw_components
+from bapr.kernels.decisions.components import EdgesByChance, draw_components
 from bapr.kernels.decisions.rr_sets import RRSets
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.tally import Batch
@@ -41,7 +41,7 @@ def seconds_per_sample(store: Store) -> float:
 
 
 @kept
-def _edges(store: Store) -> Edges:
+def _edges(store: Store) -> EdgesByChance:
     rule = store.rule
     tails = rules.tails(rule)
     arcs = np.flatnonzero(tails < rule.indices)
@@ -50,10 +50,10 @@ def _edges(store: Store) -> Edges:
     p = rule.p[arcs]
     with np.errstate(divide="ignore"):
         hazard = -np.log1p(-p)
-    return Edges(freeze(ends), freeze(p), freeze(hazard))
+    return EdgesByChance(freeze(ends), freeze(p), freeze(hazard))
 
 
-def _draw(shared: tuple[Edges, int], batch: Batch) -> RRSets:
+def _draw(shared: tuple[EdgesByChance, int], batch: Batch) -> RRSets:
     edges, n = shared
     room = n * batch.samples + 1
     out = RRSets(np.empty(room // 2 + 1, np.uint32), np.empty(room, np.uint32))

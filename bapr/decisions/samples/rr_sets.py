@@ -82,7 +82,7 @@ class Roots:
         return sets // self._n + is_early[nodes]
 
 
-class _Orders(NamedTuple):
+class _RootOrders(NamedTuple):
     """Of the roots."""
 
     shuffled: np.ndarray
@@ -169,7 +169,7 @@ class RRSetGenerator:
             for part in (parts if rounds else [sets])
             for start in part[::each]
         ]
-        orders = _Orders(roots.order, np.arange(n if rounds else 0, dtype=np.uint32))
+        orders = _RootOrders(roots.order, np.arange(n if rounds else 0, dtype=np.uint32))
         return runner.map(
             function,
             (self._sampler, orders, *more),
@@ -181,7 +181,7 @@ class RRSetGenerator:
         )
 
 
-def _draw(shared: tuple[RRSampler, _Orders], piece: _RRPiece) -> RRSets:
+def _draw(shared: tuple[RRSampler, _RootOrders], piece: _RRPiece) -> RRSets:
     sampler, orders = shared
     roots = orders.for_rounds if piece.is_in_rounds else orders.shuffled
     stop = stop_flag()
@@ -194,7 +194,7 @@ def _draw(shared: tuple[RRSampler, _Orders], piece: _RRPiece) -> RRSets:
         capacity *= 4
 
 
-def _meet(shared: tuple[RRSampler, _Orders, np.ndarray, int], piece: _RRPiece) -> np.ndarray:
+def _meet(shared: tuple[RRSampler, _RootOrders, np.ndarray, int], piece: _RRPiece) -> np.ndarray:
     """For each plan and place in it, what the listed sets add to the count of its roots."""
     sampler, orders, places, k = shared
     ends, members = _draw((sampler, orders), piece)

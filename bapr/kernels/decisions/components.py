@@ -15,7 +15,7 @@ from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import State, exponential, start_stream, uniform
 
 
-class Edges(NamedTuple):
+class EdgesByChance(NamedTuple):
     """By falling p."""
 
     ends: Nodes  # two for each
@@ -33,7 +33,7 @@ def _root(parent: NodesOut, node: int) -> int:
 
 
 @helper
-def _unite_live(edges: Edges, state: State, parent: NodesOut) -> State:
+def _unite_live(edges: EdgesByChance, state: State, parent: NodesOut) -> State:
     """The lesser root becomes the parent.
 
     Each skip is geometric at the p of the first edge that it passes, which is the largest left, and
@@ -58,7 +58,7 @@ def _unite_live(edges: Edges, state: State, parent: NodesOut) -> State:
 
 @kernel
 def draw_components(
-    edges: Edges, batch: Batch, parent: NodesOut, places: IntsOut, out: RRSets, stop: Bytes
+    edges: EdgesByChance, batch: Batch, parent: NodesOut, places: IntsOut, out: RRSets, stop: Bytes
 ) -> int:
     """List those of two or more nodes. Returns their number. There must be room for every node."""
     state = start_stream(batch.key, batch.block)
