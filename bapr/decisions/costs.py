@@ -33,7 +33,7 @@ NANOSECONDS = {
 
 BUDGET_SECONDS = {
     "RIS": 1.5,
-    "brief RIS": 0.3,  # within which no sets are spared
+    "brief RIS": 0.4,  # within which no sets are spared
     "RIS for a bound": 0.5,
     "CELF": 1.5,
     "brief CELF": 0.2,  # likewise

@@ -78,7 +78,8 @@ class EdgeItems:
         leading = np.sort(np.argpartition(scores, -tries)[-tries:])
         some = self.scores(scores, self.of_nodes(network, leading))
         floor = np.partition(some, -count)[-count] if len(some) >= count else 0.0
-        return self.of_nodes(network, np.flatnonzero(scores >= NEAR_TIE * floor / scores.max()))
+        could_lead = scores * float(scores.max()) >= NEAR_TIE * floor
+        return self.of_nodes(network, np.flatnonzero(could_lead))
 
     def locate(self, network: Network, named: Any, name: str) -> np.ndarray:
         return self.of_arcs(*locate_edges(network, named, name).T)

@@ -106,7 +106,7 @@ class Problem(Options):
 
     @property
     def rule(self) -> Rule:
-        """With the arcs that the start's obstacles shut off."""
+        """The start's obstacles are not taken out of it."""
         return self.store.rule
 
     @property

@@ -20,8 +20,8 @@ _LEAST_ARCS = 20_000  # that may be looked at, however few the seconds
 _FEW_ROWS = 32  # for more, it pays to search only once from each strong component
 _NEARBY = 1000  # nodes. To find more, a search leaves out what the pivot is known to reach.
 _ALL_ARCS = 2**62
-_NO_MASK = freeze(np.zeros(0, np.uint8))
-_UNKNOWN = facts.Surroundings(_NO_MASK, _NO_MASK, 0)
+NO_MASK = freeze(np.zeros(0, np.uint8))
+_UNKNOWN = facts.Surroundings(NO_MASK, NO_MASK, 0)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from bapr.result.question import NAMED_NODES
 BASELINE_TITLES = {"degree": "top degree", "pagerank": "top PageRank", "pr-max": "top PR_max"}
 
 _WHAT = {"sources": "Sources", "blockers": "Nodes to block", "cuts": "Edges to cut"}
+_GAIN_TITLES = {True: ("adds", "adds to Pr"), False: ("saves", "lowers Pr by")}
 
 
 @fields.stored(
@@ -279,7 +280,7 @@ class Selection(Result):
         def by_step(values: np.ndarray | None) -> np.ndarray:
             return self._by_step_and_rule(np.nan, values, [np.nan] * len(self.baselines))
 
-        title = "adds" if self.role == "sources" else "saves"
+        title, of_chance = _GAIN_TITLES[self.role == "sources"]
         error = by_step(self.gain_error)
         gain = Column("gain", by_step(self.gain), title, _blank_or(mean_text), error)
         if self.at_least is None:
@@ -288,7 +289,7 @@ class Selection(Result):
         return [
             replace(gain, title=None),
             Column("gain_error", error),
-            Column("probability_gain", by_step(self.probability_gain), title, text),
+            Column("probability_gain", by_step(self.probability_gain), of_chance, text),
             Column("probability_gain_error", by_step(self.probability_gain_error)),
         ]
 

@@ -57,3 +57,9 @@ def test_a_rare_large_cascade_is_left_to_rr_sets():
         result = bapr.best_sources(model, 3, candidates=range(10_000), samples=64, rng=1)
     assert "search: RIS, among contenders" not in paths
     assert 50 in result.nodes
+
+
+def test_more_sources_than_can_add_anything():
+    paths = [(4 * path + k, 4 * path + k + 1) for path in range(100) for k in range(3)]
+    model = bapr.CascadeModel(bapr.Network.from_edges(paths, nodes=range(200_000)), 1)
+    assert bapr.best_sources(model, 120, candidates=range(400), rng=1).expected_reach[-1] == 400

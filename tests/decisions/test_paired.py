@@ -102,7 +102,7 @@ def test_the_gains_are_in_every_output(tmp_path):
     assert plan.probability_gain == pytest.approx(
         [0.25, 0.5], abs=4 * plan.probability_gain_error.max()
     )
-    assert "saves" in repr(plan)
+    assert "lowers Pr by" in repr(plan)
     assert "adds" in repr(bapr.best_sources(line, 2, rng=1))
     header = csv_of(plan).splitlines()[0]
     assert header.endswith("exact,gain,gain_error,probability_gain,probability_gain_error")

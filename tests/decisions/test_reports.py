@@ -68,3 +68,19 @@ def test_choices_that_change_nothing_are_pointed_out():
     line = bapr.CascadeModel(nx.path_graph(4), 0.5)
     assert "From step 2 on, no choice" in repr(bapr.best_blockers(line, 0, 3, rng=1))
     assert "no choice" not in repr(bapr.best_blockers(line, 1, 2, rng=1))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_baselines_edges_are_those_of_a_full_sort(directed):
+    graph = nx.gnm_random_graph(400, 3000, 1, directed=directed)
+    degrees = graph.out_degree if directed else graph.degree
+    edges = sorted(edge if directed else tuple(sorted(edge)) for edge in graph.edges)
+    edges.sort(key=lambda edge: -degrees[edge[0]] * degrees[edge[1]])
+    model = bapr.CascadeModel(graph, 0.01)
+    plan = bapr.best_cuts(model, 0, 5, blocked_edges=edges[1:3], effort=0.01, samples=10)
+    assert list(plan.baselines["degree"].edges) == [edges[0], *edges[3:7]]
+
+
+def test_edges_are_ranked_where_every_score_is_0():
+    model = bapr.PageRankModel(nx.path_graph(4), scores=[0, 0, 0, 0])
+    assert bapr.best_cuts(model, 0, 2, samples=10).baselines["pr-max"].edges == ((0, 1), (1, 2))

@@ -13,7 +13,7 @@ from bapr.execution.pieces import stop_flag
 from bapr.kernels.extent import UNFINISHED, count_in_reach
 from bapr.kernels.sampling.tally import NO_DEADLINE, Batch
 from bapr.methods import facts
-from bapr.methods.extent import exploring
+from bapr.methods.extent import NO_MASK, exploring
 from bapr.methods.task import Obstacles, goal_of
 from bapr.models import rules
 from bapr.models.store import Store, kept
@@ -21,7 +21,6 @@ from bapr.models.store import Store, kept
 _BUSIEST = 12
 _MOST_NODES = 2**17  # in reach, as are the arcs. With more, the whole network's figure serves.
 _MOST_ARCS = 2**22
-_NO_MASK = np.zeros(0, np.uint8)
 
 
 class Horizon:
@@ -63,7 +62,7 @@ def _in_reach(start: Start, within: int) -> np.ndarray | None:
     counts = np.zeros(1, np.int64)
     stop = stop_flag()
     with exploring(start.store) as explorer:
-        count_in_reach(explorer, goal, _NO_MASK, _NO_MASK, 0, enough, _MOST_ARCS, counts, stop)
+        count_in_reach(explorer, goal, NO_MASK, NO_MASK, 0, enough, _MOST_ARCS, counts, stop)
         return None if counts[0] == UNFINISHED else explorer.found[: counts[0]].astype(np.int64)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from bapr._base.frozen import freeze
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
-from bapr.decisions.samples.coverage import ListedSets, MaxCoverage
+from bapr.decisions.samples.coverage import MOST_MEMBERS, ListedSets, MaxCoverage
 from bapr.execution.pieces import stop_flag
 from bapr.kernels.decisions.components import EdgesByChance, draw_components
 from bapr.kernels.decisions.rr_sets import RRSets
@@ -24,7 +24,6 @@ from bapr.models.store import Store, kept
 _BYTES_PER_MEMBER = 10  # with its share of a component, most of which are large
 _BYTES_PER_NODE = 80
 _BYTES_PER_ARC = 30
-_MOST_MEMBERS = 2**32 - 1
 
 
 def suit(problem: Problem) -> bool:
@@ -73,7 +72,7 @@ class KeptComponents:
         fixed = _BYTES_PER_NODE * n + _BYTES_PER_ARC * len(problem.rule.p)
         at_once = sampling.workers_that_fit(problem.memory, fixed, _BYTES_PER_MEMBER * n)
         members = 1 - np.expm1(-facts.expected_degrees(store)[0]).sum()  # the nodes with an edge
-        room = min(_MOST_MEMBERS / 2, (problem.memory - fixed) / _BYTES_PER_MEMBER)
+        room = min(MOST_MEMBERS, (problem.memory - fixed) / _BYTES_PER_MEMBER)
         self.samples = max(1, int(min(wanted, room / members)))
         problem.crowding.note(self.samples, wanted)
         each = seconds_per_sample(store)

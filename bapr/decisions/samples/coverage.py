@@ -7,6 +7,8 @@ from bapr.decisions.greedy import MarginalGains
 from bapr.decisions.problem import Plan, Problem
 from bapr.kernels.decisions.rr_sets import RRSets, cover_sets, invert
 
+MOST_MEMBERS = 2**31
+"""As predicted, which leaves room below the 2^32 that the index can number."""
 EVEN = np.zeros(0, np.uint32)
 """In the place of weights that are all 1."""
 _BARRED = -(2**60)  # added to the gain of a node that cannot be chosen
@@ -19,7 +21,7 @@ def _lengthened(array: np.ndarray, more: int) -> np.ndarray:
 
 
 class ListedSets:
-    """The sets of two or more nodes, and for each node those that it is in."""
+    """Sets of nodes, and for each node those that it is in."""
 
     def __init__(self, n: int) -> None:
         self._n = n

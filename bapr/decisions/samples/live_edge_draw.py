@@ -50,6 +50,9 @@ class LiveEdgePiece(NamedTuple):
     def with_items(self, items: np.ndarray) -> "LiveEdgePiece":
         return self._replace(samples=self.samples._replace(items=items))
 
+    def without_items(self) -> "LiveEdgePiece":
+        return self.with_items(np.zeros_like(self.samples.items))
+
 
 class Extent(NamedTuple):
     """The means over some samples."""

@@ -13,8 +13,8 @@ import numpy as np
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.problem import Plan, Problem, Purpose
 from bapr.decisions.samples import rr_samplers
-from bapr.decisions.samples.coverage import ListedSets, MaxCoverage
-from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
+from bapr.decisions.samples.coverage import MOST_MEMBERS, ListedSets, MaxCoverage
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing, scratch_bytes
 from bapr.decisions.samples.rr_samplers import RRPilot, RRSampler
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
@@ -27,7 +27,6 @@ _PIECE_SECONDS_PER_NODE = predicted_seconds("geometric RR sets", set=1)  # repay
 _BYTES_PER_MEMBER = 18  # with its share of a set, which has at least two
 _BYTES_PER_NODE = 80
 _SPARE_MEMBERS = 2**12  # in a piece
-_MOST_MEMBERS = 2**32 - 1
 _PILOT_RUNS = 1024
 _PILOT_BUDGET = 100_000  # nodes and arcs, and the number of nodes on top
 _LEAST_PILOT = 0.25  # of both, however low the effort
@@ -83,7 +82,7 @@ class Roots:
 
 
 class _RootOrders(NamedTuple):
-    """Of the roots."""
+    """The two orders in which sets take their roots."""
 
     shuffled: np.ndarray
     for_rounds: np.ndarray  # the network's own, which spares a miss of the cache for each
@@ -104,6 +103,7 @@ class RRSetGenerator:
         self._kind = rr_samplers.kind_for(problem)
         self._fixed_bytes = _BYTES_PER_NODE * problem.n + self._kind.bytes_for(problem)
         sampling.workers_that_fit(problem.memory, self._fixed_bytes, _BYTES_PER_MEMBER * problem.n)
+        sampling.workers_that_fit(problem.memory, 0, scratch_bytes(problem.store))
         self.pilot = _pilot(problem)
         self._members = self.pilot.reach  # listed, for each set
 
@@ -129,7 +129,7 @@ class RRSetGenerator:
 
     def affordable(self) -> float:
         capacity = (self._problem.memory - self._fixed_bytes) / _BYTES_PER_MEMBER
-        members = min(_MOST_MEMBERS / 2, capacity)
+        members = min(MOST_MEMBERS, capacity)
         return min(self.in_time(), members / self._members)
 
     def draw(self, roots: Roots, first: int, last: int) -> Iterator[RRSets]:

@@ -34,8 +34,10 @@ _DOUBT = 4.5  # standard errors, by which a contender may seem to fall short of 
 _MOST_PER_CHOICE = 16
 _MOST_BEYOND = 256  # contenders, on top of those
 _PILOT_SAMPLES = 21
+_PILOT_SHARE = 0.1  # of the time and the memory, at most
 _PILOT_SIZE = 2**17  # nodes and arcs
 _BYTES_PER_MEMBER = 32  # most sets have only one
+_MEMORY_PARTS = 4  # of which these sets get one
 
 
 class RoughChoice(NamedTuple):
@@ -53,28 +55,34 @@ def coverage(
 
     None where the contenders are many, or that would take more than these predicted seconds.
     """
-    last_gain = rough.found.gains[-1]
+    last_gain = max(1.0, rough.found.gains[-1])
     nodes = np.flatnonzero(rough.alone >= last_gain - _DOUBT * math.sqrt(last_gain))
     if len(nodes) > _MOST_PER_CHOICE * problem.k + _MOST_BEYOND:
         return None
     nodes = np.union1d(nodes, np.concatenate(baselines))
-    drawing = LiveEdgeDrawing(
-        problem.store, goal_of(nodes, np.array([0, len(nodes)]), problem.within)
+    rounds = as_sure_as / problem.n
+    members = problem.n * max(1, rough.alone[nodes].sum()) / rough.sets  # in one sample
+    listing = predicted_seconds("contenders", member=members)
+    most_samples = min(
+        seconds / listing, problem.memory / _MEMORY_PARTS / _BYTES_PER_MEMBER / members
     )
+    if max(rounds, _PILOT_SAMPLES / _PILOT_SHARE) > most_samples:
+        return None
+    goal = goal_of(nodes, np.array([0, len(nodes)]), problem.within)
+    drawing = LiveEdgeDrawing(problem.store, goal)
     pilot = drawing.pilot(problem.key(Purpose.PILOT), _PILOT_SAMPLES, _PILOT_SIZE)
     if sum(piece.length for piece in pilot) < _PILOT_SAMPLES:
         return None
     extent = drawing.extent(pilot)
-    members = problem.n * rough.alone[nodes].sum() / rough.sets
-    each = drawing.seconds(extent) + predicted_seconds("contenders", member=members)
-    rounds = as_sure_as / problem.n
+    each = drawing.seconds(extent) + listing
+    most_samples = min(most_samples, seconds / each)
     samples = rounds * _dispersion(pilot[-1], problem.within)
-    if samples * each > seconds:
+    if samples > most_samples:
         return None
     error = math.sqrt(problem.n * last_gain / rough.sets / rounds)  # that is wanted of a gain
     far = Horizon(problem, problem.under(nodes.tolist())).far
     samples = math.ceil(max(samples, unseen_error(far, 1) / error))
-    if samples * each > seconds or _BYTES_PER_MEMBER * members * samples > problem.memory / 4:
+    if samples > most_samples:
         return None
     paths.note("search", "RIS, among contenders")
     firsts = range(0, samples, math.ceil(sampling.PIECE_SECONDS / each))
@@ -105,7 +113,7 @@ def _dispersion(piece: LiveEdgePiece, within: int) -> float:
 
 def sets_of(piece: LiveEdgePiece, within: int) -> tuple[RRSets, np.ndarray]:
     """For each node of each sample, the roots that reach it. And the rows of those nodes."""
-    samples = piece.with_items(np.zeros_like(piece.samples.items)).samples
+    samples = piece.without_items().samples
     objective = Objective(np.zeros(1, np.uint8), NO_AIM, within, 0, False)
     search = samples, objective, new_workspace(piece.largest), np.zeros(piece.largest, np.int64)
     counts = np.zeros(len(samples.nodes), np.int64)

@@ -43,16 +43,12 @@ def by_adding(
     source_gains(piece.samples, chosen, objective, is_source, *workspaces, gains, totals, stop)
 
 
-def _without_items(piece: LiveEdgePiece) -> LiveEdgePiece:
-    return piece.with_items(np.zeros_like(piece.samples.items))
-
-
 class Shortlist:
     """Its plans are of places on the list."""
 
     def __init__(self, problem: Problem, nodes: np.ndarray) -> None:
         self.nodes = nodes
-        self.kept = live_edge.KeptLiveEdges(problem, nodes, _without_items)
+        self.kept = live_edge.KeptLiveEdges(problem, nodes, LiveEdgePiece.without_items)
         preload(source_gains)
 
     def gains_of(self, aim: aims.Aim, plan: Plan) -> greedy.MarginalGains:

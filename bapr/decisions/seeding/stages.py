@@ -15,7 +15,7 @@ from bapr.decisions.seeding import contenders
 # At an effort of 1, sets are drawn until the first and one of the next two are met, or time is up.
 LEAST_COVERED = 40_000
 _NOISE = 0.01  # the standard errors of the choices' gains, added up, as a share of the reach
-_DISAGREEMENT = 0.0035  # between two halves of the sets, as a share of the reach
+_DISAGREEMENT = 0.003  # between two halves of the sets, as a share of the reach
 
 _ROUGHLY_COVERED = 8000  # which tells the contenders, and gives a fair guarantee
 _FIRST_SETS = 2**14
@@ -67,7 +67,9 @@ def last_stage(
             ):
                 return Stage(found, finer, is_among_contenders=True)
             else:
-                wanted = min(wanted, _wanted_by_halves(problem, sets, middle, least))
+                fewer = _wanted_by_halves(problem, sets, middle, least)
+                if _is_near(problem, count, fewer) or _LEAST_GROWTH * fewer < wanted:
+                    wanted = min(wanted, fewer)  # a smaller saving would not repay another stage
         if _is_near(problem, count, wanted):
             if wanted == generator.affordable():
                 problem.crowding.note(count, min(enough, generator.in_time()))

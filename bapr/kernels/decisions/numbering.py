@@ -5,13 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from bapr.kernels.jit import Ints, IntsOut, NodesOut, kernel
+from bapr.kernels.simd.random import hashed
 
 NO_ITEM = 0
 """The number of an arc that nothing can take away."""
 UNNUMBERED = -1
 """In the place of such an arc's item."""
-
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
 
 @kernel
@@ -26,7 +25,7 @@ def number_items(
     last = np.uint64(len(slots) - 1)
     for place in range(len(items)):
         item = items[place]
-        slot = np.uint64(item) * _GOLDEN_RATIO >> np.uint64(32) & last
+        slot = hashed(np.uint64(item)) & last
         while slots[slot] and known[slots[slot]] != item:
             slot = slot + np.uint64(1) & last
         if may_add and not slots[slot] and item != UNNUMBERED:

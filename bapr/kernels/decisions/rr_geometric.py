@@ -25,7 +25,7 @@ from bapr.kernels.jit import (
 )
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.bits import prefetch, stopped
-from bapr.kernels.simd.random import State, exponential, start_stream, uniform
+from bapr.kernels.simd.random import State, exponential, hashed, start_stream, uniform
 
 ACTING = 256
 FIRST_SLOTS = 2**14
@@ -36,7 +36,6 @@ _SLOTS_PER_ENTRY = 8  # with fewer, the table is used further ...
 _GROWTH = 2  # ... by this factor
 _SHIFT = np.uint64(32)
 _NODE = np.uint64(2**32 - 1)
-_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Backward(NamedTuple):
@@ -120,7 +119,7 @@ def _keep_new(workspace: SideBySide, first: int, last: int, slots: int, oldest: 
     mask = np.uint64(slots - 1)
     for place in range(np.uint64(first), np.uint64(last)):
         entry = workspace.reached[place]
-        slot = entry * _GOLDEN_RATIO >> _SHIFT & mask
+        slot = hashed(entry) & mask
         while (workspace.slots[slot] >= oldest) & (workspace.slots[slot] != entry):
             slot = slot + np.uint64(1) & mask
         workspace.reached[np.uint64(first)] = entry

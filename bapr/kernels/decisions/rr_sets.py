@@ -25,7 +25,7 @@ class SetRange(NamedTuple):
 
 
 class RRSets(NamedTuple):
-    """Each begins with its root."""
+    """As a sampler of RR sets lists them, each begins with its root."""
 
     ends: NodesOut
     members: NodesOut

@@ -91,6 +91,12 @@ def uniform(state: State) -> tuple[float, State]:
 
 
 @inline
+def hashed(word: Word) -> Word:
+    """32 bits for the slot of a hash table, by Fibonacci hashing."""
+    return word * _GOLDEN_RATIO >> np.uint64(32)
+
+
+@inline
 def hashed_uniform(key: Word, number: int) -> float:
     """The `number`-th float of the SplitMix64 stream that starts at `key`."""
     return unit(_scramble(key + np.uint64(number) * _GOLDEN_RATIO))
