@@ -7,6 +7,7 @@ Read `analysis/propagation.py` first. docs/architecture.md says what each packag
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from bapr._base import sources as _sources  # noqa: F401 (it must see the files now)
 from bapr._base.moved import serve_gone_modules as _serve_gone_modules
 from bapr._base.plotter import install as _install_plotter
 from bapr._base.version import __version__ as __version__

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapr._base.intervals import relative_half_width, split_interval
+from bapr._base.intervals import confidence_interval, relative_half_width, split_interval
 from bapr._base.seeds import stream_key
 from bapr.execution.runner import Runner
 from bapr.methods import extent, plain, sampling, splitting
@@ -24,6 +24,7 @@ _SEARCH_SECONDS = 1e-9  # for each row and sample, to tell the impossible from t
 _LEAST_SEARCH_SECONDS = 4e-8  # for each sample
 _COMMON = 0.5  # a chance from here up lies below the first level, where splitting is sampling
 _FEW_HITS = 3
+_REFUTING = 0.999  # the level of two intervals that cannot both be right if they do not meet
 _SLOWEST_ARC_SECONDS = 1e-7  # no sampler takes longer for one arc, source and sample
 
 
@@ -62,10 +63,13 @@ def estimate(
         cascades = None
     effort = splitting.Effort(cascades, precision.relative, budget)
     tails = _split(task, wanted, largest, effort, seed, runner)
+    tails = _unless_refuted(tails, counted.estimate)
     widths, ceiling = _widths_and_ceilings(tails)
     if method == "auto" and precision.relative is not None:
         still_open = possible & (widths > precision.relative)
         counted.pursue(still_open, precision.relative, ceiling)
+        tails = _unless_refuted(tails, counted.estimate)
+        widths, _ = _widths_and_ceilings(tails)
     merged = _merge(counted.estimate, tails, widths < counted.widths())
     is_used = merged.tails is not None and (merged.tails.runs.any() or merged.tails.is_bound.any())
     return merged if is_used or method == "splitting" else counted.estimate
@@ -149,6 +153,22 @@ class _Plain:
             most_blind=blind * self._per_second,
         )
         self.estimate = self.estimate._replace(table=table, samples=samples)
+
+
+def _unless_refuted(tails: splitting.Tails, counted: Estimate) -> splitting.Tails:
+    """Plain samples with too many hits show a route that the runs missed.
+
+    Nothing is then known from splitting, at that size or at any larger one.
+    """
+    has_runs = tails.runs > 0
+    shares = counted.table.probability[has_runs]
+    least = confidence_interval(shares, np.ones(1), counted.samples, _REFUTING).low
+    by_runs = tails.value[has_runs], tails.error[has_runs], tails.runs[has_runs]
+    is_refuted = np.zeros_like(has_runs)
+    is_refuted[has_runs] = least > split_interval(*by_runs, _REFUTING).high
+    is_refuted = np.logical_or.accumulate(is_refuted, axis=1) & has_runs
+    value, error, runs = (each * ~is_refuted for each in tails[:3])
+    return splitting.Tails(value, error, runs, tails.is_bound | is_refuted, tails.cascades)
 
 
 def _widths_and_ceilings(tails: splitting.Tails) -> tuple[np.ndarray, np.ndarray]:

@@ -60,6 +60,29 @@ def test_an_edit_to_a_helper_in_a_subfolder_is_not_served_from_the_old_cache(cop
     assert state() != before
 
 
+@pytest.mark.parametrize("loaded", ["bapr.embed.random_state", "bapr"])
+def test_an_upgrade_under_a_running_process_leaves_no_old_code_in_the_cache(copy, loaded):
+    """The helper changes after the import, and before the first call."""
+    upgrade = (
+        f"import bapr, pathlib; {loaded}; path = pathlib.Path('bapr/kernels/simd/random.py');"
+        "path.write_text(path.read_text().replace('in range(16)', 'in range(17)'))"
+    )
+
+    def state(before="import bapr", **environment):
+        program = f"{before}\nprint(bapr.embed.random_state(1))"
+        command = [sys.executable, "-B", "-c", program]
+        clean = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+        return subprocess.run(
+            command, cwd=copy, env=clean | environment, text=True, capture_output=True, check=True
+        )
+
+    assert "restart Python" in state(upgrade).stderr
+    assert not list(copy.rglob("*.nbi"))
+    later = state()
+    assert not later.stderr
+    assert later.stdout == state(NUMBA_CACHE_DIR=str(copy / "empty")).stdout
+
+
 def test_the_cache_serves_until_any_kernel_source_changes_and_heals(copy):
     assert run_copy(copy).count("compiling") == 1
     assert "compiling" not in run_copy(copy)

@@ -17,10 +17,12 @@ from typing import Any
 import llvmlite
 import numba
 
+from bapr._base import sources
 from bapr.errors import warn
 
 _log = logging.getLogger("bapr.compile")
 _has_warned = False
+_has_warned_of_change = False
 
 
 @functools.cache
@@ -37,8 +39,7 @@ def _fingerprint() -> str:
     versions = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
     settings = numba.config.BOUNDSCHECK, repr(numba.config.OPT), getattr(sys, "abiflags", "")
     digest = hashlib.sha256(repr((processor, versions, settings)).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    digest.update(sources.digest())
     return digest.hexdigest()[:16]
 
 
@@ -54,6 +55,22 @@ def _or_uncached() -> Iterator[None]:
                 f"bapr cannot use the cache of numba {numba.__version__} ({error!r}), so every run "
                 "compiles anew; upgrade bapr, or install an earlier numba"
             )
+
+
+def _is_current() -> bool:
+    """Whether the code in memory is that of the files, and so of the fingerprint."""
+    global _has_warned_of_change
+    with suppress(OSError):
+        _fingerprint()  # first, so that the check covers the time at which it read them
+        if sources.are_as_imported():
+            return True
+    if not _has_warned_of_change:
+        _has_warned_of_change = True
+        warn(
+            "bapr's files have changed since it was imported, so this process may mix two "
+            "releases, and does not use the cache of kernels: restart Python"
+        )
+    return False
 
 
 class _Entry:
@@ -102,6 +119,8 @@ def _first_folder(function: Callable[..., Any]) -> str:
 
 
 def _read(function: Callable[..., Any]) -> bytes | None:
+    if not _is_current():
+        return None
     if (content := _Entry(function, _first_folder(function)).read()) is not None:
         return content
     folder = writable_folder(function)
@@ -141,6 +160,8 @@ def store(dispatcher: Any) -> None:
         from numba.core.compiler_lock import global_compiler_lock
         from numba.core.serialize import dumps
 
+        if not _is_current():
+            return
         [compiled] = dispatcher.overloads.values()
         if compiled.library.has_dynamic_globals:
             raise ValueError(f"{function.__name__} holds addresses of this process")

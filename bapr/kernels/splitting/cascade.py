@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bapr.kernels.jit import Bytes, Floats, FloatsOut, Ints, IntsOut, Word, helper, inline, kernel
-from bapr.kernels.rule import Rule
+from bapr.kernels.rule import NO_VALUES, Rule
 from bapr.kernels.simd.random import State, exponential, start_stream, uniform
 
 ODDS = 4
@@ -42,6 +42,15 @@ class Misses(NamedTuple):
     hope: float  # the expected number of nodes but the source that are not missed
 
 
+class Routes(NamedTuple):
+    """To far regions, in which a large cascade is likelier. Without any, all is empty."""
+
+    region: Bytes  # for each node: the number of its far region, or 0
+    goal: int = 0  # the region that a cascade must enter to count, or 0
+    progress: Floats = NO_VALUES  # for each node: what it adds to the score, for being near that
+    per_stage: float = 0.0  # what each stage that is yet to be won takes from it
+
+
 class ImportanceTables(NamedTuple):
     """What steers the cascades. Whatever the importances are, estimates stay unbiased.
 
@@ -56,6 +65,7 @@ class ImportanceTables(NamedTuple):
     importance_left: Floats  # the same, summed from each arc to its node's last
     back: Ints  # the arc the other way, or -1
     misses: Misses
+    routes: Routes
 
 
 class RareEvent(NamedTuple):
@@ -75,6 +85,7 @@ class SplittingWorkspace(NamedTuple):
     queued_importance: FloatsOut
     cut_levels: FloatsOut  # ascending, up to an infinite one
     cut_streams: IntsOut  # the stream before each of those
+    entries: IntsOut  # for each region from 1: the size with its first node, or past the goal's
 
 
 @kernel
@@ -252,7 +263,8 @@ def play(
 
     The score is the size so far plus the importance of all untried arcs or, with `misses`, plus
     the nodes that are not expected to be missed. It is taken after each
-    stage of an arc to a new node, and is infinite at the goal.
+    stage of an arc to a new node, and is infinite at the goal. On a route, the most progress of
+    any node is added.
     """
     has_periods = len(rule.recovery) > 0
     is_skipping = len(tables.hazard_left) > 0
@@ -263,6 +275,10 @@ def play(
     state = start_stream(key, workspace.cut_streams[0])
     gap, state = exponential(state)  # the hazard up to the next hit, over one node or many
     cuts = 0
+    routes = tables.routes
+    progress = 0.0
+    for region in range(len(workspace.entries)):
+        workspace.entries[region] = event.size + 1
     workspace.marks[event.source] = stamp
     # The importance of the nodes in the queue
     waiting = _node_importance(rule, tables, _layer(tables, layers, event.within), event.source, -1)
@@ -321,10 +337,12 @@ def play(
                     next_layer = _layer(tables, layers, steps_left - 1)
                     onward = _node_importance(rule, tables, next_layer, target, tables.back[hit])
                 rest = (1.0 - goes_on) * _importance_from(tables, layer, arc, end, back)
+                ahead = routes.progress[target] if routes.goal else 0.0
                 while stages > 0:
                     gain = math.expm1(min(tables.theta * (1.0 + onward), LARGEST_EXPONENT))
                     importance = math.log1p(gain / _RAISES[stages]) / tables.theta
                     score = size + waiting + goes_on * own + rest + importance
+                    score += max(progress, ahead - stages * routes.per_stage)
                     best = max(best, score)
                     cuts, state = _follow_cuts(workspace, key, score, cuts, state)
                     steps += 2
@@ -335,14 +353,19 @@ def play(
                 if stages == 0:
                     workspace.marks[target] = stamp
                     size += 1
+                    progress = max(progress, ahead)
+                    if len(routes.region) and routes.region[target]:
+                        region = routes.region[target] - 1
+                        workspace.entries[region] = min(workspace.entries[region], size)
                     if size >= event.size:
-                        return size, math.inf, steps
+                        counts = not routes.goal or workspace.entries[routes.goal - 1] <= size
+                        return size, math.inf if counts else best, steps
                     if steps_left > 1:
                         tail = _enqueue(workspace, tail, target, step + 1, tables.back[hit], onward)
                         waiting += onward
                     if has_periods:
                         own = max(0.0, own - tables.importance[np.uint64(layer) + hit])
-                    score = size + waiting + goes_on * own + rest
+                    score = size + waiting + goes_on * own + rest + progress
                     best = max(best, score)
                     cuts, state = _follow_cuts(workspace, key, score, cuts, state)
             if is_skipping:

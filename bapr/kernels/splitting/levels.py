@@ -25,6 +25,7 @@ class Population(NamedTuple):
     """
 
     size: IntsOut
+    entries: IntsOut  # as in the workspace, for each
     best: FloatsOut  # the highest score
     stream: IntsOut  # the last that it draws from
     parent: IntsOut  # of each stream: the one that it was cut from
@@ -74,6 +75,9 @@ def play_places(
         )
         population.size[place] = size
         population.best[place] = best
+        regions = len(workspace.entries)
+        for region in range(regions):
+            population.entries[place * regions + region] = workspace.entries[region]
         steps += taken
     return steps
 

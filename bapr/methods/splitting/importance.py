@@ -17,6 +17,7 @@ from bapr.kernels.splitting.cascade import (
     ODDS,
     ImportanceTables,
     Misses,
+    Routes,
     sum_to_row_end,
 )
 from bapr.methods.task import Task
@@ -50,7 +51,7 @@ class ImportanceFunction:
         self._back = freeze(rules.twins(rule))
         self._is_anchored = bool(rule.anchor.any() or rule.silence.any())
 
-    def tables(self, source: int, size: int) -> ImportanceTables:
+    def tables(self, source: int, size: int, routes: Routes) -> ImportanceTables:
         """For cascades from this source that stop at this size."""
         rule = self._rule
         importance = np.zeros(len(rule.indices))
@@ -66,9 +67,25 @@ class ImportanceFunction:
         if self._within is None:
             del layers[:-1]
         stages = self._stages(gain, chance) * (rule.indices != source)
-        return self._tables(stages, layers, _NO_MISSES)
+        return self._tables(stages, layers, _NO_MISSES, routes)
 
-    def tables_for_everyone(self, source: int) -> ImportanceTables:
+    def tables_for_route(
+        self, source: int, size: int, routes: Routes, progress: np.ndarray, nodes_per_unit: float
+    ) -> ImportanceTables:
+        """For cascades that enter the goal's region, with each node's `progress` toward it.
+
+        That is a log of chances, each unit of which scores as so many nodes do.
+        """
+        near = self.tables(source, size, routes)
+        leaps = progress[self._rule.indices] - progress[self._tails]
+        stages = np.maximum(near.stages, self._stages_for(leaps - _LARGEST_JUMP))
+        routes = routes._replace(
+            progress=freeze(nodes_per_unit * progress), per_stage=nodes_per_unit * np.log(ODDS)
+        )
+        hazard_left = freeze(self._hazard_left(stages))
+        return near._replace(stages=freeze(stages), hazard_left=hazard_left, routes=routes)
+
+    def tables_for_everyone(self, source: int, routes: Routes) -> ImportanceTables:
         """For cascades that are rare not for taking off, but for missing so few nodes.
 
         The threshold model has none, since there a node with all its neighbours is seldom missed.
@@ -85,10 +102,12 @@ class ImportanceFunction:
                 on_recovery=freeze(fails_once / fails),
                 on_going_on=fails_once,
             )
-        return self._tables(np.zeros(len(fails), dtype=np.uint8), [np.zeros(len(fails))], misses)
+        return self._tables(
+            np.zeros(len(fails), dtype=np.uint8), [np.zeros(len(fails))], misses, routes
+        )
 
     def _tables(
-        self, stages: np.ndarray, layers: list[np.ndarray], misses: Misses
+        self, stages: np.ndarray, layers: list[np.ndarray], misses: Misses, routes: Routes
     ) -> ImportanceTables:
         return ImportanceTables(
             theta=_THETA,
@@ -98,17 +117,21 @@ class ImportanceFunction:
             importance_left=freeze(np.concatenate([self._to_row_end(layer) for layer in layers])),
             back=self._back,
             misses=misses,
+            routes=routes,
         )
 
     def _stages(self, gain: np.ndarray, chance: np.ndarray) -> np.ndarray:
         """For each arc, from the nodes that it would bring and its chance of being live."""
-        rule = self._rule
-        if self._is_anchored:
-            return np.zeros(len(gain), dtype=np.uint8)
         hits = np.bincount(self._tails, chance)[self._tails]
         with np.errstate(divide="ignore", over="ignore"):
             wanted = np.maximum(_THETA * gain - _LARGEST_JUMP, np.log(_LEAST_HITS / ODDS / hits))
-            most = np.log(_LIKELIEST_HIT) - np.log(rule.p)
+        return self._stages_for(wanted)
+
+    def _stages_for(self, wanted: np.ndarray) -> np.ndarray:
+        """That raise each arc's chance of a hit by about exp(wanted), where there is room."""
+        if self._is_anchored:
+            return np.zeros(len(wanted), dtype=np.uint8)
+        most = np.log(_LIKELIEST_HIT) - np.log(self._rule.p)
         stages = np.minimum(np.ceil(wanted / np.log(ODDS)), np.floor(most / np.log(ODDS)))
         return stages.clip(0, np.iinfo(np.uint8).max).astype(np.uint8)
 

@@ -1,0 +1,93 @@
+"""Studies of the cascades that enter a far region, whose score rewards progress on the way there.
+
+A *cost* is -log of a chance.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bapr.kernels.splitting.cascade import Routes
+from bapr.methods.splitting.importance import ImportanceFunction
+from bapr.methods.splitting.regions import Atlas, Region, numbered
+from bapr.methods.splitting.study import Study, Subject
+
+_NEGLIGIBLE = np.log(1000)  # a route that is so many times less likely than the chance found
+_SCOUTS = 0.15  # of a first round, which show whether the route is that
+_LEAST_CHANCE = 1e-300
+_ROUTE_OVER_GROWTH = 2.0  # progress scores so many times as much as growth that is as unlikely
+_LEAST_NODES_PER_UNIT = 1.7  # so that the importance of a hub at home does not outweigh it
+_WITHIN_SIGHT = np.log(50)  # a study meets growth at home up to this cost without aiming at it
+
+
+class FarStudy(NamedTuple):
+    study: Study
+    region: int
+    could_matter: np.ndarray  # for each size
+
+
+def _cost(chances: np.ndarray) -> np.ndarray:
+    return -np.log(np.fmax(chances, _LEAST_CHANCE))
+
+
+def far_studies(
+    subject: Subject,
+    near: Study,
+    function: ImportanceFunction,
+    atlas: Atlas,
+    regions: list[Region],
+    first_round: tuple[float, int, float],
+) -> Iterator[FarStudy]:
+    """After their first round, for those regions that could add to what the near study has found.
+
+    A region's first study makes straight for it. Where cascades could matter that grow large both
+    there and at home, a second one scores progress no higher than growth that is as unlikely.
+    """
+    sizes = subject.sizes
+    found = _cost(near.chance().value)
+    at_home = _cost(near.of_class(0).value)
+    numbers = numbered(regions, subject.task.n)
+
+    def studied(routes: Routes, progress: np.ndarray, nodes_per_unit: float) -> Study:
+        tables = function.tables_for_route(
+            subject.source, int(sizes[-1]), routes, progress, nodes_per_unit
+        )
+        study = Study(subject, tables)
+        cascades, size, steps = first_round
+        study.add_round(_SCOUTS * cascades, size, steps)
+        scouted = study.of_class(routes.goal).value
+        if (_cost(scouted) < found + _NEGLIGIBLE)[subject.asked].any():
+            study.add_round(cascades, size, steps)
+        return study
+
+    for number, region in enumerate(regions, 1):
+        could_matter = region.distance + region.cost * (sizes >= region.size) < found + _NEGLIGIBLE
+        if not could_matter[subject.asked].any():
+            continue
+        route = Routes(numbers, number), atlas.progress(region)
+        per_node = max(float((found / sizes)[could_matter].min()), 1 / sizes[-1])
+        straight = studied(*route, max(_LEAST_NODES_PER_UNIT, _ROUTE_OVER_GROWTH / per_node))
+        yield FarStudy(straight, number, could_matter)
+        away = _cost(straight.of_class(number).value)
+        if (home := _growth_at_home(subject, at_home, away, np.minimum(found, away))) is not None:
+            yield FarStudy(studied(*route, sizes[home] / at_home[home]), number, could_matter)
+
+
+def _growth_at_home(
+    subject: Subject, at_home: np.ndarray, away: np.ndarray, found: np.ndarray
+) -> int | None:
+    """The place of the size to which a cascade best grows at home before it goes away, if any.
+
+    That is for the largest N at which such cascades could matter. The costs are for each size.
+    """
+    sizes = subject.sizes
+    homes = np.flatnonzero(at_home > _WITHIN_SIGHT)
+    for asked in subject.asked[::-1]:
+        homes = homes[homes < asked]
+        if len(homes):
+            costs = at_home[homes] + np.interp(sizes[asked] - sizes[homes], sizes, away)
+            costs -= np.log(sizes[homes])  # each further node may be the way out
+            if costs.min() < found[asked] + _NEGLIGIBLE / 2:
+                return int(homes[costs.argmin()])
+    return None
