@@ -17,6 +17,7 @@ from bapr.methods.task import Obstacles, Task
 from bapr.models.base import Model, statement_of, store_of
 from bapr.models.store import Store, kept
 from bapr.network import inner
+from bapr.network.nodelists import own_nodes
 from bapr.result.question import Question
 
 FULL_TABLE_CELLS = 2**22
@@ -33,7 +34,7 @@ class Limits(NamedTuple):
 
     def reusable(self) -> "Limits":
         """For many calls, whatever the caller does with the lists later."""
-        return Limits(own_copy(self.blocked), own_copy(self.blocked_edges), deadline(self.within))
+        return Limits(own_nodes(self.blocked), own_copy(self.blocked_edges), deadline(self.within))
 
 
 class Start(NamedTuple):
@@ -118,7 +119,7 @@ def checked_sets(source_sets: Any) -> list[Any]:
         raise BaprError(f"{name} must be in an order, since each set gets a row: pass a list")
     if isinstance(source_sets, str | bytes) or not isinstance(source_sets, Iterable):
         raise BaprError(f"{name} must be a list of lists of nodes, not {show(source_sets)}")
-    sets = list(map(own_copy, own_copy(source_sets)))
+    sets = list(map(own_nodes, own_nodes(source_sets)))
     if not sets:
         raise BaprError(f"{name} is empty: give at least one set of nodes")
     for number, nodes in enumerate(sets):

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bapr._base.checks import first_outside, show
+from bapr.errors import parameter
 from bapr.io.ids import check_rounding
 from bapr.io.reading import Reading, count, setting, settle
 from bapr.network import Network, inner
+from bapr.network.bothends import Folded, Listing, doubt_about_direction, fold, sign_of_arcs
 from bapr.network.labels import Labels
 from bapr.network.listings import mirror_agreement
 from bapr.network.numbering import pair_keys
@@ -26,6 +28,10 @@ class Records:
     lines: Sequence[int] | np.ndarray | None = None
     origin: str = "as the file states"  # where `directed` came from
     matrix: bool = False  # the records are the entries of a full matrix
+
+    @property
+    def listing(self) -> Listing:
+        return Listing(self.labels, self.tails, self.heads, self.attributes)
 
     def select(self, kept: np.ndarray) -> "Records":
         """Some of the records, by mask or by position."""
@@ -62,26 +68,38 @@ def build(reading: Reading, records: Records) -> tuple[Network, str]:
         raise reading.error("the file has no nodes")
     check_rounding(reading, records.labels, records.tails, records.heads)
     _name_weight(reading, records)
+    is_assumed = records.directed is None and reading.directed is None and not records.matrix
     records, directed, origin = _direct(reading, records)
-    if not directed:
-        records = _fold(reading, records)
     if reading.reverse and directed:
         records = replace(records, tails=records.heads, heads=records.tails)
         origin += ", and reversed"
     elif reading.reverse:
         reading.guess(f"{setting('reverse', True)} changes nothing in an undirected network")
-    texts = {name: text for name, text in reading.texts.items() if name not in records.attributes}
-    network = inner.from_records(
-        records.labels, records.tails, records.heads, directed, records.attributes, texts
-    )
-    if repeats := len(records.tails) - network.n_edges:
-        values = ": weights add, and probabilities unite" if records.attributes else ""
-        reading.note(f"merged {count(repeats, 'repeated edge')}{values}")
-    for name, column in records.attributes.items():
+    folded = Folded(records.listing) if directed else _fold(reading, records)
+    labels, tails, heads, attributes = folded.listing
+    texts = {name: text for name, text in reading.texts.items() if name not in attributes}
+    network = inner.from_records(labels, tails, heads, directed, attributes, texts)
+    if is_assumed and not directed:
+        sign = sign_of_arcs(folded, len(inner.arcs(network).indices))
+        if sign is not None:
+            reading.guess(doubt_about_direction(sign, settle("directed")))
+    _note_repeats(reading, folded, network)
+    for name, column in attributes.items():
         missing = int(np.isnan(column).sum())
         if missing and not (name == "weight" and _has_twin(records, name)):
             reading.note(f"{show(name)} is missing on {count(missing, 'edge')}")
     return network, origin
+
+
+def _note_repeats(reading: Reading, folded: Folded, network: Network) -> None:
+    mirrored_and_kept = folded.mirrored if folded.differing else 0
+    if repeats := len(folded.listing.tails) - mirrored_and_kept - network.n_edges:
+        p = parameter("p")
+        reading.note(
+            f"merged {count(repeats, 'repeated edge')}: one number for {p} counts an edge once, "
+            f"however often it is listed. For a chance in each row, give {p} the name of a column "
+            "that holds it: the probabilities of an edge's rows then unite, as their weights add"
+        )
 
 
 def _has_twin(records: Records, name: str) -> bool:
@@ -128,11 +146,8 @@ def _direct(reading: Reading, records: Records) -> tuple[Records, bool, str]:
     origin = records.origin
     if isinstance(stated, np.ndarray):
         if stated.any() and not stated.all() and reading.directed is not False:
-            made = f"made two arcs of each of {count(int((~stated).sum()), 'undirected edge')}"
-            if reading.directed:
-                reading.note(made)
-            else:
-                reading.change(f"{made}, since others are directed; {settle('directed')}")
+            undirected = count(int((~stated).sum()), "undirected edge")
+            reading.note(f"made two arcs of each of {undirected}, since others are directed")
             records = records.with_reverses(~stated)
         stated = bool(stated.any())
     if stated is None and records.matrix:
@@ -151,33 +166,21 @@ def _direct(reading: Reading, records: Records) -> tuple[Records, bool, str]:
 
 def is_mirrored(records: Records) -> bool:
     """Whether every edge is listed from both ends, with the same values."""
-    return all(_mirrored(records) or [False])
+    same = mirror_agreement(records.tails, records.heads, records.attributes.values())
+    return same is not None and all(same)
 
 
-def _mirrored(records: Records) -> list[bool] | None:
-    return mirror_agreement(records.tails, records.heads, records.attributes.values())
-
-
-def _fold(reading: Reading, records: Records) -> Records:
-    """Undirected records, in which listing an edge from both ends does not double its values."""
-    down = records.tails > records.heads
-    same = _mirrored(records) if down.any() else None
-    if same and all(same):
-        if not records.matrix:
-            reading.note("the file lists each edge from both ends, and it counts once")
-        return records.select(~down)
+def _fold(reading: Reading, records: Records) -> Folded:
+    folded = fold(records.listing)
     if records.matrix:
-        return _larger_entries(reading, records)
-    if same:  # some column differs, as an edge's id does; a zero adds nothing to the others
-        for (name, column), equal in zip(list(records.attributes.items()), same[1:], strict=True):
-            if equal:
-                records.attributes[name] = np.where(down, 0.0, column)
-            elif name == "weight" and reading.directed is None and records.directed is None:
-                reading.guess(
-                    "each edge is listed from both ends with different weights, which were added; "
-                    f"{settle('directed')}"
-                )
-    return records
+        is_symmetric = folded.mirrored and not folded.differing
+        return folded if is_symmetric else Folded(_larger_entries(reading, records).listing)
+    if folded.mirrored:
+        text = "the file lists each edge from both ends, and it counts once"
+        if folded.differing:
+            text += f", but with the values of both rows in {show(list(folded.differing))}"
+        reading.note(text)
+    return folded
 
 
 def _larger_entries(reading: Reading, records: Records) -> Records:

@@ -43,7 +43,8 @@ def read_network(
         "edgelist", "adjlist", "matrix", "mtx", "gml", "graphml", "gexf", "pajek", "json", "npz",
         "dl", "metis", "dimacs", "tgf", "lgl", "sif" or "vna".
     directed : bool, optional
-        Overrides the file. A file that does not state its direction is undirected.
+        Overrides the file. A file that does not state its direction is undirected, with a warning
+        where its rows seem to be arcs.
     weight : str, optional
         The edge column that is the weight. It must be finite and not negative on every edge, and
         becomes the attribute "weight" as well. Every numeric column is kept under its own name in

@@ -8,7 +8,8 @@ import numpy as np
 
 from bapr._base.checks import as_float, first_outside, real_array, show, switch
 from bapr._base.frozen import freeze
-from bapr.errors import BaprError, TooLargeError
+from bapr.errors import BaprError, TooLargeError, parameter, warn
+from bapr.network.bothends import Listing, doubt_about_direction, fold, sign_of_arcs
 from bapr.network.labels import Labels
 from bapr.network.numbering import in_edge_order, positions_of
 from bapr.network.rows import compress
@@ -37,6 +38,19 @@ def of_records(
     }
 
 
+def of_listing(listing: Listing, directed: bool | None) -> dict[str, Any]:
+    """From rows that may list an edge from both ends. They are undirected unless it is stated."""
+    if directed:
+        return of_records(listing.labels, listing.tails, listing.heads, True, listing.columns)
+    folded = fold(listing)
+    labels, tails, heads, columns = folded.listing
+    made = of_records(labels, tails, heads, False, columns)
+    if directed is None and (sign := sign_of_arcs(folded, len(made["_indices"]))):
+        advice = f"settle it with {parameter('directed', True)} or {parameter('directed', False)}"
+        warn(doubt_about_direction(sign, advice))
+    return made
+
+
 def of_columns(
     labels: Labels,
     tails: np.ndarray,
@@ -44,7 +58,15 @@ def of_columns(
     directed: bool,
     columns: Mapping[Any, np.ndarray | list[Any]],
 ) -> dict[str, Any]:
-    """As `of_records`, from columns of any values. An array is one of floats already."""
+    """As `of_records`, from columns of any values."""
+    attributes, texts = numbers_and_texts(columns)
+    return of_records(labels, tails, heads, directed, attributes) | {"_texts": texts}
+
+
+def numbers_and_texts(
+    columns: Mapping[Any, np.ndarray | list[Any]],
+) -> tuple[dict[Any, np.ndarray], dict[Any, str]]:
+    """The columns with numbers, and a sample of each with text. An array holds floats already."""
     attributes = {}
     texts = {}
     for name, cells in columns.items():
@@ -56,7 +78,7 @@ def of_columns(
             texts[name] = str(text)
         if any(number is not None for number in numbers):
             attributes[name] = np.array(numbers, dtype=np.float64)
-    return of_records(labels, tails, heads, directed, attributes) | {"_texts": texts}
+    return attributes, texts
 
 
 def of_matrix(

@@ -15,6 +15,7 @@ from bapr._base.hints import NetworkxGraph, SparseMatrix
 from bapr._base.lazy import lazy
 from bapr.errors import BaprError
 from bapr.network import conversions, foreign, frames
+from bapr.network.bothends import Listing
 from bapr.network.foreign import DataFrame, IgraphGraph
 from bapr.network.numbering import in_edge_order, number_pairs, positions_of
 from bapr.network.rows import Rows, compress
@@ -40,7 +41,7 @@ class Network(Frozen):
     Examples
     --------
     >>> import bapr
-    >>> bapr.Network.from_edges([("a", "b"), ("b", "c"), ("b", "a")])
+    >>> bapr.Network.from_edges([("a", "b"), ("b", "c"), ("a", "b")])
     <Network: 3 nodes, 2 edges, undirected>
     """
 
@@ -53,6 +54,7 @@ class Network(Frozen):
     _abridged = False  # whether the graph that it came from may have other attributes
     _reordered = False  # whether its edges were given in another order than that of `edges`
     _texts: Mapping[Hashable, str] = MappingProxyType({})  # a sample of each attribute that is text
+    _spellings: Mapping[Hashable, Hashable] = MappingProxyType({})  # a frame's untidy names
 
     def __init__(self, *_: object, **__: object) -> None:
         raise TypeError("use Network.from_edges or another from_ method, or read_network")
@@ -61,7 +63,7 @@ class Network(Frozen):
     def from_edges(
         cls,
         pairs: Iterable[Iterable[Hashable]] | np.ndarray,
-        directed: bool = False,
+        directed: bool | None = None,
         *,
         nodes: Iterable[Hashable] | None = None,
         attributes: Mapping[str, ArrayLike] | None = None,
@@ -71,9 +73,10 @@ class Network(Frozen):
         Parameters
         ----------
         pairs : iterable of pairs, or numpy.ndarray
-            The edges. Repeats are merged.
-        directed : bool, default False
-            Whether an edge leads one way only.
+            The edges. Repeats are merged. Where every undirected edge is listed from both ends, a
+            value that is the same from both counts once.
+        directed : bool, optional
+            Whether an edge leads one way only. By default it does not.
         nodes : iterable of labels, optional
             The order of the nodes, isolated ones included. By default labels are sorted where all
             are integers, and otherwise stay in order of appearance.
@@ -91,6 +94,12 @@ class Network(Frozen):
             If an edge is no pair of labels, an end is missing or is a float too large to be exact,
             or an attribute has another length.
 
+        Warns
+        -----
+        BaprWarning
+            If `directed` is not given and the pairs seem to be arcs: only some come from both ends,
+            the two directions have different values, or the values into each node add up to 1.
+
         Examples
         --------
         >>> import bapr
@@ -107,8 +116,9 @@ class Network(Frozen):
                 raise BaprError(
                     f"attribute {name!r} has {column.size} values for {tails.size} pairs"
                 )
-        directed = switch("directed", directed)
-        return assemble(cls, **conversions.of_records(labels, tails, heads, directed, columns))
+        directed = None if directed is None else switch("directed", directed)
+        listing = Listing(labels, tails, heads, columns)
+        return assemble(cls, **conversions.of_listing(listing, directed))
 
     @classmethod
     def from_networkx(cls, graph: NetworkxGraph) -> Network:
@@ -175,7 +185,7 @@ class Network(Frozen):
         frame: DataFrame,
         source: Hashable = "source",
         target: Hashable = "target",
-        directed: bool = False,
+        directed: bool | None = None,
         *,
         nodes: Iterable[Hashable] | None = None,
     ) -> Network:
@@ -183,12 +193,14 @@ class Network(Frozen):
 
         Parameters
         ----------
-        frame : pandas.DataFrame
-            The edges. Repeats are merged. Each other numeric column becomes an attribute.
+        frame : pandas.DataFrame, polars.DataFrame or pyarrow.Table
+            The edges, which are merged as in `from_edges`. Each other numeric column becomes an
+            attribute.
         source, target : hashable, default "source" and "target"
             The columns of the two ends. Integers stay exact, and whole floats become integers.
-        directed : bool, default False
-            Whether an edge leads from its source to its target only.
+            Spaces around a name are dropped, unless `nodes` has it with them.
+        directed : bool, optional
+            Whether an edge leads from its source to its target only. By default it does not.
         nodes : iterable of labels, optional
             As for `from_edges`.
 
@@ -202,6 +214,11 @@ class Network(Frozen):
         BaprError
             If a column is absent, or an end is missing or is a float too large to be exact.
 
+        Warns
+        -----
+        BaprWarning
+            As `from_edges` does, and where the rows seem to mean something else than edges.
+
         Examples
         --------
         >>> import bapr, pandas as pd
@@ -210,8 +227,10 @@ class Network(Frozen):
         <CascadeModel with p = 'p' on <Network: 3 nodes, 2 edges, undirected>>
         """
         if not foreign.is_frame(frame):
-            raise BaprError(foreign.expected("a pandas DataFrame", frame))
-        directed = switch("directed", directed)
+            raise BaprError(
+                foreign.expected("a pyarrow Table, or a pandas or polars DataFrame", frame)
+            )
+        directed = None if directed is None else switch("directed", directed)
         return assemble(cls, **frames.of_edge_frame(frame, (source, target), directed, nodes))
 
     @classmethod
@@ -220,9 +239,10 @@ class Network(Frozen):
 
         Parameters
         ----------
-        frame : pandas.DataFrame
+        frame : pandas.DataFrame, polars.DataFrame or pyarrow.Table
             Rows and columns are aligned by label, so a node may lack either, as it does in a
-            `pandas.crosstab`. The entries become the attribute "weight".
+            `pandas.crosstab`. The entries become the attribute "weight". In polars and pyarrow the
+            first column labels the rows, unless the table is a square of numbers.
         directed : bool, optional
             As for `from_matrix`.
 
@@ -248,7 +268,9 @@ class Network(Frozen):
         ((1, 2), (2, 3), (3, 4))
         """
         if not foreign.is_frame(frame):
-            raise BaprError(foreign.expected("a pandas DataFrame", frame))
+            raise BaprError(
+                foreign.expected("a pyarrow Table, or a pandas or polars DataFrame", frame)
+            )
         return assemble(cls, **frames.of_adjacency_frame(frame, directed))
 
     @classmethod
@@ -332,6 +354,7 @@ class Network(Frozen):
             _abridged=self._abridged,
             _reordered=self._reordered or not in_edge_order(heads, tails, directed=True),
             _texts=dict(self._texts),
+            _spellings=dict(self._spellings),
         )
 
     @cached_property
@@ -396,7 +419,10 @@ class Network(Frozen):
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
-        return dict(zip(self.nodes, range(self.n_nodes), strict=True))
+        """A node is also found by the name that a frame had for it, spaces and all."""
+        positions = dict(zip(self.nodes, range(self.n_nodes), strict=True))
+        positions.update({name: positions[label] for name, label in self._spellings.items()})
+        return positions
 
     def _unknown(self, node: object) -> str:
         message = f"node {show(node)} is not in the network"

@@ -11,7 +11,10 @@ class IgraphGraph(Protocol):
 
 
 class DataFrame(Protocol):
-    def itertuples(self) -> Any: ...
+    """Of pandas, polars or pyarrow."""
+
+    @property
+    def columns(self) -> Any: ...
 
 
 def _is(value: object, module: str, name: str) -> bool:
@@ -26,8 +29,25 @@ def is_igraph(graph: object) -> TypeGuard[IgraphGraph]:
     return _is(graph, "igraph", "Graph")
 
 
-def is_frame(value: object) -> bool:
+def is_pandas(value: object) -> bool:
     return _is(value, "pandas", "DataFrame")
+
+
+def is_polars(value: object) -> bool:
+    return _is(value, "polars", "DataFrame")
+
+
+def is_frame(value: object) -> bool:
+    is_arrow = _is(value, "pyarrow", "Table") or _is(value, "pyarrow", "RecordBatch")
+    return is_arrow or is_pandas(value) or is_polars(value)
+
+
+def is_series(value: object) -> bool:
+    return _is(value, "pandas", "Series")
+
+
+def is_arrow_column(value: object) -> bool:
+    return _is(value, "pyarrow", "Array") or _is(value, "pyarrow", "ChunkedArray")
 
 
 def right_call(value: object) -> str | None:
@@ -37,6 +57,8 @@ def right_call(value: object) -> str | None:
             "for a data frame with an edge in each row, use Network.from_pandas_edgelist(frame, "
             "source, target), and for an adjacency matrix, Network.from_pandas_adjacency(frame)"
         )
+    if _is(value, "polars", "LazyFrame"):
+        return "for a lazy frame, use Network.from_pandas_edgelist(frame.collect(), source, target)"
     if is_igraph(value):
         return "for an igraph graph, use Network.from_igraph(graph)"
     if is_networkx(value):

@@ -1,6 +1,7 @@
-"""From pandas data frames to the attributes of a Network."""
+"""From data frames to the attributes of a Network."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from bapr._base.checks import show
 from bapr.errors import BaprError, warn
-from bapr.network import conversions
-from bapr.network.framerows import FrameRows, doubts_about_frame, folded
+from bapr.network import conversions, foreign, tables
+from bapr.network.bothends import Listing
+from bapr.network.framerows import FrameRows, doubts_about_frame, states_direction
 from bapr.network.labels import Labels, check_exact, check_labels
-from bapr.network.numbering import number_pairs, positions_of
+from bapr.network.numbering import as_labels, number_pairs, positions_of
 from bapr.network.vocabulary import plain
 
 _ALIGNED = "Network.from_pandas_adjacency(frame)"
@@ -19,11 +21,15 @@ _MARGINS = ("All", "Total")
 
 
 def of_edge_frame(
-    frame: Any, ends: tuple[Hashable, Hashable], directed: bool, nodes: Iterable[Hashable] | None
+    frame: Any,
+    ends: tuple[Hashable, Hashable],
+    directed: bool | None,
+    nodes: Iterable[Hashable] | None,
 ) -> dict[str, Any]:
-    names = list(frame.columns)
-    if not frame.columns.is_unique:
-        twice = frame.columns[frame.columns.duplicated()][0]
+    is_pandas = foreign.is_pandas(frame)
+    names: list[Any] = list(frame.columns) if is_pandas else tables.names_of(frame)
+    if len(set(names)) < len(names):
+        twice = next(name for at, name in enumerate(names) if name in names[:at])
         raise BaprError(f"the frame has two columns called {show(twice)}: rename one")
     for end in ends:
         if end not in names:
@@ -32,25 +38,60 @@ def of_edge_frame(
             )
     if ends[0] == ends[1]:
         raise BaprError(f"source and target are both {show(ends[0])}: an edge needs two columns")
-    sources, targets = (_ids(frame[end]) for end in ends)
+    sources, targets = (_ids(frame, end) for end in ends)
     pairs: Iterable[Any]
+    spellings: dict[Hashable, Hashable] = {}
     if sources.dtype == targets.dtype != object:
         pairs = np.column_stack((sources, targets))
     else:  # numpy would join int64 and uint64 as floats
-        pairs = zip(sources.tolist(), targets.tolist(), strict=True)
+        nodes = as_labels(nodes) if isinstance(nodes, Iterable) else nodes
+        both = [sources.tolist(), targets.tolist()]
+        spellings = _respellings(both[0] + both[1], nodes if isinstance(nodes, Sequence) else ())
+        pairs = zip(*(_respelled(each, spellings) for each in both), strict=True)
     labels, tails, heads = number_pairs(pairs, nodes)
     _check_spellings(labels)
-    columns = {name: _cells(frame[name]) for name in names if name not in ends}
-    listing = FrameRows(labels, tails, heads, columns)
-    for doubt in doubts_about_frame(listing, ends, directed):
+    columns = {name: _cells(frame, name) for name in names if name not in ends}
+    rows = FrameRows(labels, tails, heads, columns)
+    for doubt in doubts_about_frame(rows, ends, bool(directed), is_pandas):
         warn(doubt)
-    if not directed:
-        listing = folded(listing)
-    return conversions.of_columns(labels, listing.tails, listing.heads, directed, listing.columns)
+    if directed is None and states_direction(
+        rows
+    ):  # which has had its own warning, if it needs one
+        directed = False
+    attributes, texts = conversions.numbers_and_texts(columns)
+    made = conversions.of_listing(Listing(labels, tails, heads, attributes), directed)
+    return made | {"_texts": texts, "_spellings": spellings}
 
 
-def _ids(column: Any) -> np.ndarray:
+def _tidy(name: str) -> str:
+    """As in a file: without the spaces around it, and with accents joined to their letters."""
+    return unicodedata.normalize("NFC", name.strip()) or name
+
+
+def _respellings(names: list[Any], kept: Sequence[Hashable] = ()) -> dict[Hashable, Hashable]:
+    """The label of each name that is not tidy. One that `nodes` spells so is kept as it is."""
+    texts = {name for name in names if isinstance(name, str)}
+    texts -= {name for name in kept if isinstance(name, str)}
+    return {name: tidy for name in texts if (tidy := _tidy(name)) != name}
+
+
+def _respelled(names: list[Any], spellings: dict[Hashable, Hashable]) -> list[Any]:
+    if not spellings:
+        return names
+    return [spellings.get(name, name) if isinstance(name, str) else name for name in names]
+
+
+def _ids(frame: Any, name: Any) -> np.ndarray:
     """A column of ends, as integers where it holds only whole numbers."""
+    ids = _pandas_ids(frame[name]) if foreign.is_pandas(frame) else tables.ids(frame, name)
+    if ids.dtype.kind == "f":
+        check_exact(ids)
+        if (ids == ids.round()).all():
+            return ids.astype(np.int64)
+    return ids if ids.dtype.kind in "iu" else ids.astype(object, copy=False)
+
+
+def _pandas_ids(column: Any) -> np.ndarray:
     if column.dtype.kind == "O" and (empty := column.isin([""]).to_numpy()).any():
         raise BaprError(
             f"column {show(column.name)} is empty in row {show(column.index[empty.argmax()])}, and "
@@ -63,11 +104,7 @@ def _ids(column: Any) -> np.ndarray:
             f"with frame.dropna(subset=[{show(column.name)}])"
         )
     ids = column.to_numpy()
-    if ids.dtype.kind == "f":
-        check_exact(ids)
-        if (ids == ids.round()).all():
-            return ids.astype(np.int64)
-    return ids if ids.dtype.kind in "iu" else column.to_numpy(dtype=object)
+    return ids if ids.dtype.kind in "iuf" else column.to_numpy(dtype=object)
 
 
 def _check_spellings(labels: Labels) -> None:
@@ -79,9 +116,18 @@ def _check_spellings(labels: Labels) -> None:
                 f"kept {show(twin)} and {show(str(twin))} as two nodes; if they are one, give both "
                 "columns one type, as with astype(str)"
             )
+        if twins := sorted(text for text in texts if _tidy(text) != text and _tidy(text) in texts):
+            warn(
+                f"kept {twins[0]!a} and {_tidy(twins[0])!a} as two nodes, since nodes has both; if "
+                "they are one, leave out the first"
+            )
 
 
-def _cells(column: Any) -> np.ndarray | list[Any]:
+def _cells(frame: Any, name: Any) -> np.ndarray | list[Any]:
+    if not foreign.is_pandas(frame):
+        cells = tables.cells(frame, name)
+        return cells.astype(np.float64) if isinstance(cells, np.ndarray) else cells
+    column = frame[name]
     if column.dtype.kind in "biuf":
         return column.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     return column.tolist()
@@ -90,7 +136,38 @@ def _cells(column: Any) -> np.ndarray | list[Any]:
 def of_adjacency_frame(frame: Any, directed: bool | None) -> dict[str, Any]:
     from scipy import sparse
 
-    rows, columns = _axes(frame)
+    is_pandas = foreign.is_pandas(frame)
+    if is_pandas:
+        rows, columns, entries = frame.index.tolist(), frame.columns.tolist(), frame
+    else:
+        rows, columns, entries = tables.as_matrix(frame)
+    spellings = _respellings(rows + columns)
+    rows, columns = _axes(_respelled(rows, spellings), _respelled(columns, spellings))
+    if is_pandas:
+        _check_rows_are_labelled(frame, rows, columns)
+    elif rows and set(rows).isdisjoint(columns):
+        raise BaprError(
+            f"the first column, {show(rows)}, names none of the other columns, {show(columns)}, "
+            "and the table is no square of numbers; for a table with an edge in each row, use "
+            "Network.from_pandas_edgelist(frame, source, target)"
+        )
+    _check_alignment(rows, columns)
+    labels = list(positions_of(rows, "the frame's index") | positions_of(columns, "its header"))
+    if len(labels) > len(rows) and all(isinstance(label, int) for label in labels):
+        labels = sorted(labels)  # type: ignore[type-var]
+    values = _entries(entries, is_pandas).reshape(len(rows), len(columns))
+    _check_margins(rows, values)
+    positions = positions_of(labels)
+    at_row, at_column = values.nonzero()
+    tails = np.array([positions[label] for label in rows], dtype=np.int64)[at_row]
+    heads = np.array([positions[label] for label in columns], dtype=np.int64)[at_column]
+    shape = len(labels), len(labels)
+    matrix = sparse.csr_array((values[at_row, at_column], (tails, heads)), shape=shape)
+    texts = {name: label for name, label in spellings.items() if label in positions}
+    return conversions.of_matrix(matrix, directed, labels) | {"_spellings": texts}
+
+
+def _check_rows_are_labelled(frame: Any, rows: list[Any], columns: list[Any]) -> None:
     is_numbered = len(rows) > 1 and rows == list(range(len(rows)))
     is_default = frame.index.name is None and frame.columns.dtype.kind not in "iu"
     are_names = set(map(type, columns)) == {str}
@@ -100,19 +177,6 @@ def of_adjacency_frame(frame: Any, directed: bool | None) -> dict[str, Any]:
             "with index_col=0 or frame.set_axis(frame.columns); for a frame with an edge in each "
             "row, use Network.from_pandas_edgelist(frame, source, target)"
         )
-    _check_alignment(rows, columns)
-    labels = list(positions_of(rows, "the frame's index") | positions_of(columns, "its header"))
-    if len(labels) > len(rows) and all(isinstance(label, int) for label in labels):
-        labels = sorted(labels)  # type: ignore[type-var]
-    values = _entries(frame)
-    _check_margins(rows, values)
-    positions = positions_of(labels)
-    at_row, at_column = values.nonzero()
-    tails = np.array([positions[label] for label in rows], dtype=np.int64)[at_row]
-    heads = np.array([positions[label] for label in columns], dtype=np.int64)[at_column]
-    shape = len(labels), len(labels)
-    matrix = sparse.csr_array((values[at_row, at_column], (tails, heads)), shape=shape)
-    return conversions.of_matrix(matrix, directed, labels)
 
 
 def _check_alignment(rows: list[Any], columns: list[Any]) -> None:
@@ -138,10 +202,8 @@ def _stem(label: Any) -> str:
     return re.sub(r"^[vx]?0*(?=\d)", "", plain(str(label)))
 
 
-def _axes(frame: Any) -> tuple[list[Any], list[Any]]:
+def _axes(rows: list[Any], columns: list[Any]) -> tuple[list[Any], list[Any]]:
     """The labels of the rows and the columns. A header read from a file has text for numbers."""
-    rows = frame.index.tolist()
-    columns = frame.columns.tolist()
     check_labels(rows + columns)
     for numbers, texts in (rows, columns), (columns, rows):
         if set(map(type, numbers)) == {int} and set(map(type, texts)) == {str}:
@@ -151,18 +213,23 @@ def _axes(frame: Any) -> tuple[list[Any], list[Any]]:
     return rows, columns
 
 
-def _entries(frame: Any) -> np.ndarray:
+def _entries(entries: Any, is_pandas: bool) -> np.ndarray:
+    """From a pandas frame, or from a list of columns."""
     try:
-        values = frame.astype(np.float64).to_numpy()
+        if is_pandas:
+            values = entries.astype(np.float64).to_numpy()
+        else:
+            values = np.array(entries, dtype=np.float64).T
     except (TypeError, ValueError) as error:
         raise BaprError(
             f"an adjacency frame must hold only numbers ({error}); for a frame with an edge in "
             "each row, use Network.from_pandas_edgelist(frame, source, target)"
         ) from None
     if (missing := np.isnan(values)).any():
+        advice = "frame.fillna(0)" if is_pandas else "fill_null(0) on its columns"
         warn(
             f"took the frame's missing values ({missing.sum():,}) for no edge; confirm that with "
-            "frame.fillna(0)"
+            f"{advice}"
         )
     return np.where(missing, 0.0, values)
 
@@ -174,15 +241,20 @@ def _check_margins(rows: list[Any], values: np.ndarray) -> None:
 
 def check_read_by_position(frame: Any, nodes: Sequence[Hashable] | None) -> None:
     """`from_matrix` takes a frame's values and leaves its labels, which must not mislead."""
-    rows, columns = _axes(frame)
+    is_pandas = foreign.is_pandas(frame)
+    if is_pandas:
+        rows, columns = _axes(frame.index.tolist(), frame.columns.tolist())
+    else:
+        rows = columns = tables.header(frame)
     if rows != columns:
         raise BaprError(
             f"the frame's rows, {show(rows)}, differ from its columns, {show(columns)}, and "
             f"from_matrix reads by position: to align them by label, use {_ALIGNED}"
         )
     if rows != list(range(len(rows))) and (nodes is None or list(nodes) != rows):
+        array = "frame.to_numpy()" if is_pandas else "numpy.asarray(frame)"
         used = f"0 to {len(rows) - 1}" if nodes is None else show(list(nodes))
         warn(
             f"the nodes are {used}, not the frame's labels {show(rows)}: to keep those, use "
-            f"{_ALIGNED}, and to drop them, pass frame.to_numpy()"
+            f"{_ALIGNED}, and to drop them, pass {array}"
         )

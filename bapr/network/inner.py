@@ -8,10 +8,11 @@ import numpy as np
 
 from bapr._base.checks import first_outside, show
 from bapr._base.frozen import assemble
-from bapr.errors import BaprError, parameter
+from bapr.errors import BaprError, parameter, template_of, warn
 from bapr.network import conversions
 from bapr.network.core import Network
 from bapr.network.labels import Labels
+from bapr.network.nodelists import doubt_about_nodes, own_nodes
 from bapr.network.numbering import arc_keys, first_of_each
 from bapr.network.rows import Rows
 
@@ -73,15 +74,45 @@ def locate(network: Network, nodes: Any, name: str, *, allow_empty: bool = False
 
 
 def positions(network: Network, nodes: Any, name: str, *, allow_empty: bool = False) -> list[int]:
-    """The same as a list."""
+    """The same as a list. Numbers about nodes get a warning where they would pass for labels."""
     if isinstance(nodes, np.ndarray):
         nodes = nodes.tolist()
-    if not isinstance(nodes, list):
+    if type(nodes) is not list:
         is_one = (
             nodes in network or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable)
         )
-        nodes = [nodes] if is_one else nodes
-    if type(nodes) is list and _TRUTHS.isdisjoint(map(type, nodes)) and nodes:
+        if is_one:
+            nodes = [nodes]
+        elif type(nodes) is not tuple:
+            return _checked_positions(network, own_nodes(nodes), name, allow_empty)
+    # Fewer labels than nodes are no vector with a number for each.
+    if 0 < len(nodes) < len(network._indptr) - 1 and _TRUTHS.isdisjoint(map(type, nodes)):
+        try:
+            return list(map(network._positions.__getitem__, nodes))
+        except (KeyError, TypeError):
+            pass  # the slower way names the node
+    return _checked_positions(network, nodes, name, allow_empty)
+
+
+def _checked_positions(network: Network, nodes: Any, name: str, allow_empty: bool) -> list[int]:
+    doubt = doubt_about_nodes(network, nodes, name)
+    try:
+        found = _look_up(network, nodes, name)
+    except BaprError as error:
+        if doubt is None or (
+            type(nodes) in (list, tuple) and not _TRUTHS.isdisjoint(map(type, nodes))
+        ):
+            raise
+        raise BaprError(f"{template_of(error)}; {doubt}") from None
+    if doubt is not None:
+        warn(doubt)
+    if not found and not allow_empty:
+        raise BaprError(f"{parameter(name)} is empty: give at least one node")
+    return found
+
+
+def _look_up(network: Network, nodes: Any, name: str) -> list[int]:
+    if isinstance(nodes, list) and _TRUTHS.isdisjoint(map(type, nodes)):
         with suppress(KeyError, TypeError):  # the loop below names the node
             return list(map(network._positions.__getitem__, nodes))
     found = []
@@ -94,8 +125,6 @@ def positions(network: Network, nodes: Any, name: str, *, allow_empty: bool = Fa
             )
     if isinstance(nodes, set | frozenset):
         found.sort()  # a set's order differs from one process to the next
-    if not found and not allow_empty:
-        raise BaprError(f"{parameter(name)} is empty: give at least one node")
     return found
 
 
@@ -123,6 +152,12 @@ def arc_values(network: Network, name: Hashable, *, probability: bool = False) -
             f"the edges have no numeric attribute {show(name)} (those they have: {known})"
         )
     return onto_arcs(network, *network._records, network._attributes[name], show(name), probability)
+
+
+def record_counts(network: Network) -> np.ndarray:
+    """How many values of an attribute `arc_values` merges on each arc."""
+    tails, heads = network._records
+    return onto_arcs(network, tails, heads, np.ones(len(tails)), "the count", probability=False)
 
 
 def onto_arcs(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bapr.network.numbering import arc_keys, pair_keys
+from bapr.network.numbering import arc_keys, first_of_each, pair_keys
 
 
 def mirror_agreement(
@@ -20,15 +20,20 @@ def mirror_agreement(
         return None
     there = arc_keys(tails[up], heads[up])
     back = arc_keys(heads[down], tails[down])
-    if not np.array_equal(np.sort(there), np.sort(back)):
+    ascending = np.sort(there)
+    if not np.array_equal(ascending, np.sort(back)):
         return None
+    columns = list(columns)
+    if not columns:
+        return [True]
+    has_repeats = not first_of_each(ascending).all()
+    orders = None if has_repeats else (there.argsort(), back.argsort())
     same = [True]
     for column in columns:
         ours = column[up]
         theirs = column[down]
-        ours = ours[np.lexsort((ours, there))]
-        theirs = theirs[np.lexsort((theirs, back))]
-        same.append(np.array_equal(ours, theirs, equal_nan=True))
+        our_order, their_order = orders or (np.lexsort((ours, there)), np.lexsort((theirs, back)))
+        same.append(np.array_equal(ours[our_order], theirs[their_order], equal_nan=True))
     return same
 
 

@@ -1,16 +1,23 @@
 """From labels to positions, and from pairs of positions to keys that sort."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from bapr._base.checks import show
 from bapr.errors import BaprError
-from bapr.network.foreign import expected, right_call
+from bapr.network.foreign import expected, is_arrow_column, right_call
 from bapr.network.labels import Labels, check_exact, check_labels, missing_end
 
 _BLOCK = 2**15  # edges compared at a time, which stay in the processor's cache
+
+
+def as_labels(nodes: Any) -> Sequence[Hashable]:
+    """Python's own values, in place of the scalars of numpy or pyarrow."""
+    if isinstance(nodes, np.ndarray):
+        return nodes.tolist()
+    return nodes.to_pylist() if is_arrow_column(nodes) else tuple(nodes)
 
 
 def positions_of(
@@ -19,7 +26,7 @@ def positions_of(
     """A label that only names a matrix's row joins nobody, so it may be None or any float."""
     if not isinstance(nodes, Iterable):
         raise BaprError(f"nodes must be a list of labels, not {show(nodes)}")
-    labels = nodes.tolist() if isinstance(nodes, np.ndarray) else tuple(nodes)
+    labels = as_labels(nodes)
     if may_be_ends:
         check_labels(labels)
     try:

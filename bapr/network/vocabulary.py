@@ -61,6 +61,11 @@ _MARKS = ("1:2", "a:b", "i:j", "u:v", "0:1", "x:y", "left:right", "first:second"
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
 _SOURCES = frozenset(pair.split(":")[0] for pair in _PAIRS.split())
 _TARGETS = frozenset(pair.split(":")[1] for pair in _PAIRS.split())
+_MOMENTS = frozenset(["ts", "date", "datetime", "year", "month", "week", "day", "step", "wave"])
+_COUNTERS = frozenset(["id", "eid", "idx", "index", "key", "row", "unnamed"])
+_STRENGTHS = frozenset(["p", "prob", "probability", "w", "weight", "influence", "strength"])
+_CHOSEN = frozenset(["node", "seed", "source", "blocker", "blocked", "candidate", "patient"])
+_LABELS = NOUNS | _KEYS | _SOURCES | _TARGETS | {"label", "u", "v", "i", "j", "a", "b"}
 
 
 def plain(name: str) -> str:
@@ -127,6 +132,28 @@ def describes(name: str) -> bool:
 def may_be_tie(name: str) -> bool:
     """Whether a 0 in the column could mean that a pair has no edge."""
     return plain(name) not in _NOT_TIES
+
+
+def may_be_strength(name: str) -> bool:
+    """Whether a column could be a weight or a probability, and no id, time or trait of one end.
+
+    >>> [may_be_strength(name) for name in ("p", "contact_time", "edge_id", "year", "source_age")]
+    [True, True, False, False, False]
+    """
+    words = words_in(name)
+    if not may_be_tie(name) or plain(name) in _MOMENTS or _COUNTERS.intersection(words):
+        return False
+    is_of_one_end = len(words) > 1 and sum(map(names_an_end, words)) == 1
+    return not is_of_one_end or not _STRENGTHS.isdisjoint(words)
+
+
+def names_nodes(name: str) -> bool:
+    """Whether a column is called what one of labels is, such as user_id or seed."""
+    words = [word for word in words_in(name) if not word.isdigit()]
+    if not words:
+        return False
+    last = words[-1]
+    return last in _LABELS or last.removesuffix("s") in _CHOSEN
 
 
 def is_thing(name: str) -> bool:

@@ -206,7 +206,7 @@ def test_an_ambiguous_comma():
 def test_both_ends_count_once_but_true_repeats_add():
     check("1 2 3\n1 2 3\n2 1 3\n2 1 3\n2 2 5\n", {(1, 2): 6, (2, 2): 5})
     check("Id,Source,Target,Weight\n0,1,2,3\n1,2,1,3\n", {(1, 2): 3})
-    check("1 2 3\n2 1 3\n2 3 1\n1 3 7\n", {(1, 2): 6, (2, 3): 1, (1, 3): 7})
+    check("1 2 3\n2 1 3\n2 3 1\n1 3 7\n", {(1, 2): 6, (2, 3): 1, (1, 3): 7}, guess="--directed")
     check("1 2 3\n2 1 4\n", {(1, 2): 7}, guess="--directed")
 
 

@@ -273,7 +273,7 @@ def test_dl_lists_and_two_kinds_of_node():
 
 
 SIGHTS = {
-    "sif": "a binds b\nb binds c a\nd\n",
+    "sif": "a binds b\nb binds c c\nd\n",
     "lgl": "# a\nb\n# b\nc\n# d\n",
     "tgf": "1 a\n2 b\n3 c\n4 d\n#\n1 2 knows\n2 3\n",
     "vna": '*Node data\nID, age\n"a" 1\nb 2\nc 3\nd 4\n'

@@ -188,7 +188,7 @@ def test_reverse(seed):
     assert network.nodes == tuple(graph)
     assert values(network) == nx.get_edge_attributes(graph.reverse(), "weight")
     assert set(bapr.PageRankModel(graph).network.reverse().edges) == set(graph.reverse().edges)
-    undirected = Network.from_edges(graph.edges)
+    undirected = Network.from_edges(graph.edges, directed=False)
     assert undirected.reverse().edges == undirected.edges
 
 
