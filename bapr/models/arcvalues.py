@@ -90,6 +90,20 @@ def arc_probabilities(
         return 1.0 / np.bincount(targets)[targets]
     else:
         on_arcs = inner.arc_values(network, values, probability=not repeats_add)
+    return _without_loops(network, on_arcs)
+
+
+def term_counts(network: Network, values: OwnValues) -> np.ndarray:
+    """How many of the values add up on each arc that is not a self-loop."""
+    if isinstance(values, PairValues):
+        ones = PairValues(values.pairs, np.ones(len(values.pairs)))
+        return _without_loops(network, spread(network, "the count", ones, probability=False))
+    if isinstance(values, str) and values != INVERSE_DEGREE:
+        return _without_loops(network, inner.record_counts(network))
+    return np.ones(len(inner.neighbors(network).indices))
+
+
+def _without_loops(network: Network, on_arcs: np.ndarray) -> np.ndarray:
     arcs = inner.arcs(network)
     return on_arcs[arcs.tails() != arcs.indices] if inner.loop_count(network) else on_arcs
 

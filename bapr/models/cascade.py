@@ -21,11 +21,12 @@ class CascadeModel(Model, kind=CASCADE):
     graph : Graph
         The network.
     p : float, str, mapping or array_like
-        One number, for which a repeated edge counts once; the name of an edge attribute; a mapping
-        or a pandas Series from each pair (u, v) to its number; an array with a number for each of
-        ``network.edges``; or "inverse-degree": 1 / the number of other nodes with an arc to the
-        target, which is also called the weighted cascade. By pair, the two directions of an
-        undirected edge may differ, and one that is given alone serves for both.
+        One number, for which a repeated edge counts once; the name of an edge attribute, whose
+        values on a repeated edge unite as independent chances; a mapping or a pandas Series from
+        each pair (u, v) to its number; an array with a number for each of ``network.edges``; or
+        "inverse-degree": 1 / the number of other nodes with an arc to the target, which is also
+        called the weighted cascade. By pair, the two directions of an undirected edge may differ,
+        and one that is given alone serves for both.
 
     Raises
     ------

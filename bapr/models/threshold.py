@@ -6,7 +6,14 @@ import numpy as np
 
 from bapr._base.checks import show
 from bapr.errors import BaprError, parameter
-from bapr.models.arcvalues import ArcValues, arc_probabilities, network_for, own_values
+from bapr.models.arcvalues import (
+    ArcValues,
+    OwnValues,
+    arc_probabilities,
+    network_for,
+    own_values,
+    term_counts,
+)
 from bapr.models.base import Model
 from bapr.models.registry import INVERSE_DEGREE, THRESHOLD
 from bapr.models.rules import independent_rule
@@ -50,9 +57,7 @@ class ThresholdModel(Model, kind=THRESHOLD):
     def __init__(self, graph: Graph, influence: ArcValues = INVERSE_DEGREE) -> None:
         network = network_for(graph, "influence", influence)
         own = own_values("influence", influence)
-        shares = _within_one(
-            network, arc_probabilities(network, "influence", own, repeats_add=True)
-        )
+        shares = _within_one(network, own)
         rule = independent_rule(*inner.neighbors(network), shares)
         super().__init__(network, rule._replace(is_exclusive=True), influence=own)
 
@@ -82,11 +87,15 @@ class ThresholdModel(Model, kind=THRESHOLD):
         return ThresholdModel(self.network, influence)
 
 
-def _within_one(network: Network, influences: np.ndarray) -> np.ndarray:
+def _within_one(network: Network, values: OwnValues) -> np.ndarray:
     """The influences on the arcs, checked, and scaled down where rounding took a sum past 1."""
+    influences = arc_probabilities(network, "influence", values, repeats_add=True)
     targets = inner.neighbors(network).indices
     sums = np.bincount(targets, influences, minlength=network.n_nodes)
-    terms = np.bincount(targets, minlength=network.n_nodes)
+    is_over = sums > 1 + _FLOAT_ROUNDING
+    if not is_over.any():
+        return influences
+    terms = np.bincount(targets, term_counts(network, values), minlength=network.n_nodes)
     is_past = sums > 1 + _ROUNDING * (terms + 1)
     if is_past.any():
         worst = int((sums * is_past).argmax())
@@ -94,6 +103,16 @@ def _within_one(network: Network, influences: np.ndarray) -> np.ndarray:
         raise BaprError(
             f"the influences into node {show(network.nodes[worst])} add up to {sums[worst]:.7g}"
             f"{f', and those into {others:,} more are past 1 too' if others else ''}: they must "
-            f"add up to at most 1. Scale them down, or use {parameter('influence', INVERSE_DEGREE)}"
+            f"add up to at most 1. {_advice(network, values)}"
         )
-    return influences / np.where(sums > 1 + _FLOAT_ROUNDING, sums, 1.0)[targets]
+    return influences / np.where(is_over, sums, 1.0)[targets]
+
+
+def _advice(network: Network, values: OwnValues) -> str:
+    scale = f"them down, or use {parameter('influence', INVERSE_DEGREE)}"
+    if network.directed or isinstance(values, float):
+        return f"Scale {scale}"
+    return (
+        "The network is undirected, so an edge's influence goes into both its ends: if its rows "
+        f"are arcs, read them with {parameter('directed', True)}. Otherwise scale {scale}"
+    )
