@@ -4,7 +4,7 @@ import io
 import re
 import tarfile
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 from pathlib import PurePosixPath
 from typing import TypeAlias
@@ -80,12 +80,18 @@ def open_tar(reading: Reading, data: bytes, limit: int) -> Members:
     return {member.name.removeprefix("./"): partial(content, member) for member in files}
 
 
-def choose_member(reading: Reading, members: Members) -> str:
-    """The name of the one network, or of the one that `select` asks for."""
+def choose_member(reading: Reading, members: Members, hidden: Container[str] = ()) -> str:
+    """The name of the one network, or of the one that `select` asks for.
+
+    The `hidden` members are no rivals of a single network that is in view.
+    """
     names = [name for name in members if not _HIDDEN.search(name)]
     if not names:
         raise reading.error("the archive holds no file")
     networks = _networks(members, names)
+    in_view = [name for name in networks if name not in hidden]
+    if len(in_view) == 1 and reading.select is None:
+        networks = in_view
     if len(names) > 1 and isinstance(reading.select, str):  # which may name any file
         asked = [name for name in names if reading.select in (name, PurePosixPath(name).name)]
         networks = asked if len(asked) == 1 else networks
@@ -97,6 +103,9 @@ def choose_member(reading: Reading, members: Members) -> str:
 
 def _networks(members: Members, names: list[str]) -> list[str]:
     """Leave out one kind of side file after another, for as long as something remains."""
+    is_konect = any(PurePosixPath(name).name.startswith("out.") for name in members)
+    paths = (PurePosixPath(name) for name in names)
+    network_stems = {path.stem for path in paths if path.suffix[1:].lower() in SUFFIXES}
 
     def is_extra(name: str) -> bool:  # SuiteSparse has x/x.mtx, and x/x_b.mtx beside it
         path = PurePosixPath(name)
@@ -104,15 +113,13 @@ def _networks(members: Members, names: list[str]) -> list[str]:
         return path.name.startswith(f"{main}_") and str(path.with_name(f"{main}.mtx")) in members
 
     def is_konect_note(name: str) -> bool:
-        has_edges = any(PurePosixPath(other).name.startswith("out.") for other in members)
-        return has_edges and PurePosixPath(name).name.startswith(_KONECT_NOTES)
+        return is_konect and PurePosixPath(name).name.startswith(_KONECT_NOTES)
 
     def is_description(name: str) -> bool:
         path = PurePosixPath(name)
         if path.suffix.lower() not in ("", ".txt"):
             return False
-        twins = (PurePosixPath(other) for other in names if other != name)
-        if any(twin.stem == path.stem and twin.suffix[1:].lower() in SUFFIXES for twin in twins):
+        if path.stem in network_stems:
             return True
         lines = [line for line in members[name]()[:4096].splitlines() if line.strip()]
         lines = [line for line in lines if line[:1] not in b"#%"]
@@ -126,6 +133,6 @@ def _networks(members: Members, names: list[str]) -> list[str]:
         is_description,
     ]
     for is_side_file in tests:
-        if 1 < len(names) < 1000:
+        if len(names) > 1:
             names = [name for name in names if not is_side_file(name)] or names
     return names

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
-from bapr.errors import parameter
+from bapr.errors import BaprError, parameter, template_of
 from bapr.io import FORMATS, sidefiles
 from bapr.io.build import Records, build
 from bapr.io.decode import decode
@@ -31,7 +31,16 @@ _IDLE = {"two_mode": False, "select": 1, "labels": "id"}  # which any file obeys
 
 def read(reading: Reading, source: Source) -> tuple[Network, Report]:
     with _collector_paused():
-        name, records = _records(reading, load(reading, source))
+        data = load(reading, source)
+        losses = [note.template for note in reading.notes if note.change]
+        with _explained_by(losses):
+            name, records = _records(reading, data)
+    del data
+    with _explained_by(losses):
+        return _finish(reading, name, records)
+
+
+def _finish(reading: Reading, name: str, records: Records) -> tuple[Network, Report]:
     if reading.side_files and name in ("edgelist", "mtx"):
         records = sidefiles.apply(reading, records)
     for option, scope in _SCOPES.items():
@@ -84,6 +93,17 @@ def _by_sight(reading: Reading, text: str) -> str | None:
 
 def _module(name: str) -> ModuleType:
     return import_module(f"bapr.io.{FORMATS[name].module}")
+
+
+@contextmanager
+def _explained_by(losses: list[str]) -> Iterator[None]:
+    """What was left out in unpacking may be why the rest fails, and an error shows no notes."""
+    try:
+        yield
+    except BaprError as error:
+        if not losses:
+            raise
+        raise type(error)(f"{template_of(error)}. Before that, bapr {losses[0]}") from None
 
 
 @contextmanager

@@ -41,7 +41,8 @@ def apply(reading: Reading, records: Records) -> Records:
             records.directed = bool(stated[1]) if stated else None
         elif reading.labels and (listed := _LIST.fullmatch(base)):
             lines = decode(replace(reading, notes=[]), content).splitlines()
-            if list(records.labels) == list(range(1, len(lines) + 1)):
+            has_all = len(lines) == len(records.labels)
+            if has_all and list(records.labels) == list(range(1, len(lines) + 1)):
                 properties[listed[1] or listed[2]] = lines
     if tables and not reading.two_mode:
         records, properties = _with_nodes(reading, records, tables[0])
@@ -70,6 +71,7 @@ def _with_nodes(
             f"took {show(header[0])} in {show(name)} for a column's name; if it is a node, put a "
             "row that starts with id above it"
         )
+    reading.check_cells(len(rows), len(header))
     columns = {
         title: [row[i] if i < len(row) else "" for row in rows] for i, title in enumerate(header)
     }

@@ -11,6 +11,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import IO, Any, TypeAlias
 
 from bapr._base.checks import show
@@ -126,16 +127,30 @@ def _unzip(reading: Reading, data: bytes, limit: int) -> bytes:
     if any(name.endswith(".npy") for name in members):
         return data
     if workbook.is_workbook(members):
-        members = workbook.sheets(reading, data, members, limit)
-        reading.encoding = "utf-8"
-        reading.delimiter = ","
-    elif "[Content_Types].xml" in members or "mimetype" in members:
+        return _take_sheet(reading, workbook.sheets(reading, data, members, limit))
+    if "[Content_Types].xml" in members or "mimetype" in members:
         raise reading.error("this is a document, or a spreadsheet other than xlsx: save it as CSV")
     return _take(reading, members)
 
 
+def _take_sheet(reading: Reading, sheets: dict[str, workbook.Worksheet]) -> bytes:
+    reading.encoding = "utf-8"
+    reading.delimiter = ","
+    members: archives.Members = {name: partial(bytes, sheet.text) for name, sheet in sheets.items()}
+    hidden = {name for name, sheet in sheets.items() if sheet.hidden}
+    chosen = archives.choose_member(reading, members, hidden)
+    for name, sheet in sheets.items():
+        if name == chosen or sidefiles.is_wanted(name):
+            workbook.check_formulas(reading, name, sheet)
+    return _enter(reading, members, chosen)
+
+
 def _take(reading: Reading, members: archives.Members) -> bytes:
-    chosen = archives.choose_member(reading, members)
+    return _enter(reading, members, archives.choose_member(reading, members))
+
+
+def _enter(reading: Reading, members: archives.Members, chosen: str) -> bytes:
+    """The chosen member's content. The reading takes its name, and keeps its side files."""
     for name, content in members.items():
         if name != chosen and sidefiles.is_wanted(name):
             reading.side_files[name] = content()
