@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bapr._base.checks import show
 from bapr.errors import template_of
-from bapr.io.reading import Reading, count, setting
+from bapr.io.reading import Reading, count, setting, settle
+from bapr.network.vocabulary import plain
 
 _MISSING = {"", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "–", "—", "?", "."}
 _MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_LOOKED_AT = 1000  # cells
+_SETTLE = settle("decimal", ",", ".")
 _GAP = "[ \xa0\u202f'’]"
 _STYLES = {
     mark: re.compile(
@@ -21,6 +25,10 @@ _STYLES = {
     )
     for mark, other in (".,", ",.")
 }
+# Columns in which text is a loss, and those in which even numbers are only text.
+_TELLING = frozenset(["weight", "p", "prob", "probability", "direction", "directed"])
+_CAPTIONS = frozenset(["id", "key", "label", "name", "title", "sharedname", "color", "colour"])
+_CAPTIONS |= {"note", "notes", "comment", "comments", "description"}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
@@ -85,35 +93,47 @@ def numbers(reading: Reading, cells: Sequence[str], lines: Sequence[int], what: 
             )
         if mark == ",":
             reading.note(f"read the commas in {what} as decimal marks")
-    plain = str.maketrans({**dict.fromkeys(" \xa0\u202f'’,."), mark: ".", "−": "-"})
-    distinct.update((cell, float(cell.translate(plain))) for cell in typed)
+    to_float = str.maketrans({**dict.fromkeys(" \xa0\u202f'’,."), mark: ".", "−": "-"})
+    distinct.update((cell, float(cell.translate(to_float))) for cell in typed)
     return np.fromiter(map(distinct.__getitem__, cells), np.float64, len(cells))
 
 
 def numeric_columns(
-    reading: Reading, columns: dict[str, Sequence[str]], lines: Sequence[int], spare: Container[str]
+    reading: Reading,
+    columns: dict[str, Sequence[str]],
+    lines: Sequence[int],
+    rivals: Container[str] = (),
 ) -> dict[str, np.ndarray]:
     """Those columns that hold numbers. A weight that is part text is an error, not a loss.
 
-    The `spare` columns are those that nobody will miss if they are text.
+    The `rivals` are the columns that might be an end, if they are text.
     """
     found = {}
     text = []
+    with_commas = None if reading.decimal else _with_decimal_commas(columns)
     for name, cells in columns.items():
         is_weight = name.casefold() in ("weight", (reading.weight or "weight").casefold())
         what = f"column {show(name)}"
+        own = reading
+        if with_commas is not None and (at := _point_of_thousands(cells)) is not None:
+            own = replace(reading, decimal=",")
+            reading.guess(
+                f"took the point of {show(cells[at])} in {what} for a mark between thousands, "
+                f"since column {show(with_commas)} has decimal commas; {_SETTLE}",
+                lines[at],
+            )
         if is_weight and (name == reading.weight or any(map(is_number, cells))):
-            found[name] = numbers(reading, cells, lines, what)
+            found[name] = numbers(own, cells, lines, what)
         elif all(map(is_missing, cells)):
             continue
         elif all(map(is_value, set(cells))):
             try:
-                found[name] = numbers(reading, cells, lines, what)
+                found[name] = numbers(own, cells, lines, what)
             except ValueError as error:  # a column that nobody asked for must not stop the reading
                 reading.guess(
                     f"dropped a column: {template_of(error).removeprefix(reading.name)[2:]}"
                 )
-        elif 2 * sum(map(is_number, cells[:1000])) > len(cells[:1000]):
+        elif _is_mostly_numbers(cells) and plain(name) not in _CAPTIONS:
             at = next(i for i, cell in enumerate(cells) if not is_value(cell))
             reading.guess(f"dropped {what}, since {show(cells[at])} is not a number", lines[at])
         else:
@@ -122,10 +142,32 @@ def numeric_columns(
             reading.texts[name] = next((cell for cell in cells if not is_value(cell)), cells[0])
     if text:
         ignored = f"ignored {count(len(text), 'column')} of text: {', '.join(map(show, text))}"
-        if all(name in spare for name in text):
-            reading.note(ignored)
-        elif reading.ends:
+        if any(name in rivals for name in text):
             reading.change(f"{ignored}; to confirm the ends, give {reading.ends_option}")
+        elif reading.columns or not (lost := [name for name in text if plain(name) in _TELLING]):
+            reading.note(ignored)
         else:
-            reading.change(ignored)
+            reading.change(f"{ignored}; if {show(lost[0])} is not needed, rename or delete it")
     return found
+
+
+def _is_mostly_numbers(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_number, cells[:_LOOKED_AT])) > len(cells[:_LOOKED_AT])
+
+
+def _with_decimal_commas(columns: dict[str, Sequence[str]]) -> str | None:
+    """A column of numbers whose commas can be nothing else."""
+    for name, cells in columns.items():
+        distinct = set(map(_bare, cells)) if "," in "".join(cells) else set()
+        commas = (cell for cell in distinct if not _STYLES["."].fullmatch(cell))
+        if all(map(is_value, distinct)) and any(map(is_number, commas)):
+            return name
+    return None
+
+
+def _point_of_thousands(cells: Sequence[str]) -> int | None:
+    """The first cell such as 1.200, if all the numbers can be read with either decimal mark."""
+    typed = {_bare(cell) for cell in set(cells) if not is_missing(cell)}
+    if not all(style.fullmatch(cell) for cell in typed for style in _STYLES.values()):
+        return None
+    return next((at for at, cell in enumerate(cells) if "." in cell and cell != "."), None)

@@ -1,6 +1,6 @@
 """What GML, GraphML, GEXF and JSON share: nodes declared by id, and edges that refer to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +12,6 @@ from bapr.io.labels import asked_labels, names_or_ids
 from bapr.io.numbers import numeric_columns
 from bapr.io.reading import Reading
 
-# Text that names or draws an edge, and was never meant for a number.
-_CAPTIONS = frozenset(
-    ["id", "key", "label", "name", "title", "shared name", "color", "arrows", "interaction"]
-)
-
 
 class Declared:
     """Collects a file's nodes and edges, in any order. A line of 0 is one that is not known."""
@@ -25,6 +20,7 @@ class Declared:
         self.reading = reading
         self.names: dict[str, str] = {}  # by id; empty where a node has none
         self.properties: dict[str, Mapping[str, str]] = {}  # by id, where `labels` needs them
+        self.node_defaults: dict[str, str] = {}  # of those properties
         self.ends: list[str] = []
         self.lines: list[int] = []
         self.kinds: list[bool | None] = []
@@ -84,15 +80,17 @@ class Declared:
             name: [cells.get(i, defaults.get(name, "")) for i in range(edges)]
             for name, cells in given.items()
         }
-        spare = [name for name in columns if name.lower() in _CAPTIONS]
-        attributes = numeric_columns(reading, columns, self.lines, spare)
+        attributes = numeric_columns(reading, columns, self.lines)
         stated: bool | np.ndarray | None = directed
         if any(kind is not None for kind in self.kinds):
             stated = np.array([bool(directed) if kind is None else kind for kind in self.kinds])
         own = [self.properties.get(identifier, {}) for identifier in names]
-        titles = dict.fromkeys(title for each in own for title in each)
+        usual = self.node_defaults if reading.labels else {}
+        titles = {title: "" for each in own for title in each} | usual
         reading.check_cells(len(own), len(titles))
-        properties = {title: [each.get(title, "") for each in own] for title in titles}
+        properties = {
+            title: [each.get(title, default) for each in own] for title, default in titles.items()
+        }
         labels = asked_labels(reading, ids, properties)
         if labels is None:
             labels = names_or_ids(reading, list(names.values()), ids)
@@ -113,10 +111,19 @@ def chosen(reading: Reading, graphs: Sequence[DeclaredGraph]) -> DeclaredGraph:
     return graphs[reading.choose([graph.name for graph in graphs], second)]
 
 
+def spelling(keys: Collection[str], key: str) -> str:
+    """A key in lower case as the file spells it. Beside `id`, `ID` is an attribute like any."""
+    if key in keys:
+        return key
+    return next((other for other in keys if other.lower() == key), key)
+
+
 def value_as_weight(records: Records) -> Records:
     """GML and D3 call an edge's weight its value."""
-    if "value" in records.attributes and "weight" not in map(str.lower, records.attributes):
-        records.attributes["weight"] = records.attributes["value"]
+    attributes = records.attributes
+    value = spelling(attributes, "value")
+    if value in attributes and spelling(attributes, "weight") not in attributes:
+        attributes["weight"] = attributes[value]
     return records
 
 

@@ -22,12 +22,12 @@ Row = tuple[int, list[str]]  # a line, and its words
 Entry = tuple[int, int, str, int]  # the row, the column, the value and the line
 
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
-_DATA = re.compile(r"(?i)\bdata\s*:")
+_DATA = re.compile(r'(?i)"[^"\n]*"|\b(data)\s*:')  # but not inside a label
 _PHRASE = re.compile(
     r"""(?ix) "[^"\n]*"
     | \b(?P<size>n[rcm]?) (?:\s*=\s*|[ ,]+) (?P<number>\d{1,18})\b
-    | \bformat \s*=?\s* (?P<layout>\w+)
-    | \bdiagonal \s*=?\s* (?P<diagonal>present|absent|yes|no)\b
+    | \bformat (?:\s*=\s*|\s+) (?P<layout>\w+)
+    | \bdiagonal (?:\s*=\s*|\s+) (?P<diagonal>present|absent|yes|no)\b
     | \b(?:(?P<of>row|col|column|matrix|level)\s+)? labels \s* (?:(?P<embedded>embedded)\s*:?|:)
     """
 )
@@ -83,7 +83,8 @@ class _Axis:
 
 
 def read(reading: Reading, text: str) -> Records:
-    if not (start := _DATA.search(text)):
+    start = next((match for match in _DATA.finditer(text) if match[1]), None)
+    if start is None:
         raise reading.error("there is no 'data:' line: the file is cut short, or is not UCINET DL")
     header = _header(reading, text[: start.start()])
     lines = enumerate(text[start.end() :].split("\n"), line_at(text, start.end()))
@@ -114,10 +115,13 @@ def _words(text: str) -> list[str]:
 def _header(reading: Reading, text: str) -> _Preamble:
     header = _Preamble()
     phrases: list[re.Match[str]] = []
-    for phrase in _PHRASE.finditer(text):
+    at = 0
+    while phrase := _PHRASE.search(text, at):
         among_labels = bool(phrases) and phrases[-1][0].endswith(":")
-        is_label = among_labels and phrase["size"] and "=" not in phrase[0]  # such as N 1
-        if phrase[0][0] != '"' and not is_label:
+        at = phrase.end()
+        if among_labels and _may_be_labels(phrase):
+            at = phrase.start() + 1  # its last word may start a true phrase
+        elif phrase[0][0] != '"':
             phrases.append(phrase)
     stops = [phrase.start() for phrase in phrases[1:]] + [len(text)]
     for phrase, stop in zip(phrases, stops, strict=False):
@@ -139,6 +143,13 @@ def _header(reading: Reading, text: str) -> _Preamble:
             f"bapr does not read the DL format {show(header.layout)}: export a full matrix"
         )
     return header
+
+
+def _may_be_labels(phrase: re.Match[str]) -> bool:
+    """Whether its words may as well be two labels, as `N 1` and `Format Ann` may."""
+    layout = (phrase["layout"] or "").lower()
+    is_unknown = bool(layout) and _SHORT.get(layout, layout) not in _MATRICES + _LISTS
+    return "=" not in phrase[0] and (bool(phrase["size"]) or is_unknown)
 
 
 def _axes(reading: Reading, header: _Preamble) -> tuple[_Axis, _Axis]:

@@ -2,7 +2,7 @@
 
 from bapr.io.build import Records
 from bapr.io.formats.declared import Declared, choice
-from bapr.io.formats.markup import elements
+from bapr.io.formats.markup import Element, elements
 from bapr.io.reading import Reading
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
@@ -40,13 +40,16 @@ def read(reading: Reading, text: str) -> Records:
         elif tag == "default" and (attribute := element.within("attribute")):
             attribute.values["default"] = "".join(element.text).strip()
         elif tag == "attribute" and (group := element.within("attributes")):
-            if group.attributes.get("class") == "edge":
-                key = get("id", "")
+            key = get("id", "")
+            default = _default(element)
+            if group.attributes.get("class", "").lower() == "edge":
                 title = titles[key] = "weight" if key == "weight" else get("title") or key
-                if element.values.get("default"):
-                    defaults[title] = element.values["default"]
+                usual = defaults
             else:
-                node_titles[get("id", "")] = get("title") or get("id", "")
+                title = node_titles[key] = get("title") or key
+                usual = found.node_defaults
+            if default:
+                usual[title] = default
         elif tag == "graph":
             if (graphs := graphs + 1) > 1:
                 raise reading.error("a second graph starts here: keep one to a file", line)
@@ -61,6 +64,12 @@ def read(reading: Reading, text: str) -> Records:
     if "weight" in found.values:
         defaults.setdefault("weight", "1")  # writers leave out a weight of 1
     return found.records(directed, defaults)
+
+
+def _default(attribute: Element) -> str:
+    """A child holds it. Files of version 1.0 also have it as an XML attribute, or as bare text."""
+    stated = attribute.values.get("default") or attribute.attributes.get("default")
+    return (stated or "".join(attribute.text)).strip()
 
 
 def _direction(reading: Reading, what: str, word: str | None, line: int) -> bool | None:

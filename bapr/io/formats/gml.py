@@ -6,13 +6,21 @@ from collections.abc import Iterator
 
 from bapr._base.checks import show
 from bapr.io.build import Records
-from bapr.io.formats.declared import Declared, DeclaredGraph, choice, chosen, value_as_weight
+from bapr.io.formats.declared import (
+    Declared,
+    DeclaredGraph,
+    choice,
+    chosen,
+    spelling,
+    value_as_weight,
+)
 from bapr.io.reading import Reading
 
 _TOKEN = re.compile(r'\s*+(?:#[^\n]*+|("[^"]*+"|[\[\]]|[^\s\[\]"]++|"))')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w+);")
-_FLAGS = {"0": False, "1": True, "false": False, "true": True}
+_FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
+_SINGLE = ("id", "source", "target")  # the keys that must not repeat
 
 
 def read(reading: Reading, text: str) -> Records:
@@ -20,22 +28,31 @@ def read(reading: Reading, text: str) -> Records:
     graphs = []
     for path, values, line in _blocks(reading, text):
         if path == ("graph", "node"):
-            name = values.get("label", values.get("name"))
-            found.node(values.get("id"), name, line, values)
+            name = _get(values, "label", "name")
+            found.node(_get(values, "id"), name, line, values)
         elif path == ("graph", "edge"):
-            ends = values.pop("source", None), values.pop("target", None)
-            kind = choice(reading, "directed", values.pop("directed", None), _FLAGS, line)
+            ends = _pop(values, "source"), _pop(values, "target")
+            kind = choice(reading, "directed", _pop(values, "directed"), _FLAGS, line)
             found.edge(ends, values, kind, line)
         elif path == ("graph",):
-            directed = choice(reading, "directed", values.get("directed"), _FLAGS, line)
-            graphs.append(
-                DeclaredGraph(values.get("name", values.get("label", "")), line, found, directed)
-            )
+            directed = choice(reading, "directed", _get(values, "directed"), _FLAGS, line)
+            title = _get(values, "name", "label") or ""
+            graphs.append(DeclaredGraph(title, line, found, directed))
             found = Declared(reading)
     if not graphs:
         raise reading.error("there is no 'graph [ ... ]': the file is cut short, or is not GML")
     graph = chosen(reading, graphs)
     return value_as_weight(graph.found.records(graph.directed))
+
+
+def _get(values: dict[str, str], *keys: str) -> str | None:
+    """The value of the first of these keys that the block has, in any letter case."""
+    spellings = [*keys, *(spelling(values, key) for key in keys)]
+    return next((values[key] for key in spellings if key in values), None)
+
+
+def _pop(values: dict[str, str], key: str) -> str | None:
+    return values.pop(spelling(values, key), None)
 
 
 def _blocks(reading: Reading, text: str) -> Iterator[tuple[tuple[str, ...], dict[str, str], int]]:
@@ -53,9 +70,9 @@ def _blocks(reading: Reading, text: str) -> Iterator[tuple[tuple[str, ...], dict
             raise reading.error("a quote is never closed, so the file seems cut short", line)
         if key is not None and token != "]":
             if token == "[":
-                stack.append((key, {}, line))
-            elif len(stack) == 3 and key in ("id", "source", "target") and key in stack[-1][1]:
-                if (stack[-1][0] == "node") == (key == "id"):
+                stack.append((key.lower(), {}, line))
+            elif len(stack) == 3 and key in stack[-1][1] and key.lower() in _SINGLE:
+                if (stack[-1][0] == "node") == (key.lower() == "id"):
                     raise reading.error(f"the {stack[-1][0]} has a second {key}", line)
             else:
                 stack[-1][1][key] = _value(token)

@@ -1,8 +1,9 @@
 """Node-link JSON, as networkx, D3, Cytoscape, graphology and vis.js write it."""
 
 import json
+import re
 import unicodedata
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,12 @@ class _Integer(str):
     __slots__ = ()
 
 
+class _Link(NamedTuple):
+    ends: list[Any]
+    values: dict[str, str]  # the plain ones
+    arrows: Any  # as vis.js has them
+
+
 def read(reading: Reading, text: str) -> Records:
     data = _parse(reading, text)
     if (matrix := _matrix(reading, data)) is not None:
@@ -41,13 +48,14 @@ def read(reading: Reading, text: str) -> Records:
     if key == "adjacency":
         links = _from_adjacency(reading, list(found.names), links)
     parts = [_link(link) for link in _ends_first(reading, links, declared=bool(nodes))]
-    ends = [end for pair, _ in parts for end in pair]
+    ends = [end for part in parts for end in part.ends]
     ids = list(found.names)
     # Without ids, D3 refers to nodes by position; so did networkx 1, though its nodes had ids.
     positional = all(isinstance(end, _Integer) and is_count(end) for end in ends) and (
         by_position or (bool(ids) and not any(map(is_integer, ids)))
     )
-    for number, (pair, values) in enumerate(parts, 1):
+    usual_arrows = _flat(_flat(graph.get("options")).get("edges")).get("arrows")
+    for number, (pair, values, arrows) in enumerate(parts, 1):
         if positional:
             if (last := max(int(end) for end in pair)) >= len(ids):
                 raise reading.error(
@@ -58,8 +66,9 @@ def read(reading: Reading, text: str) -> Records:
         kind = choice(reading, "directed", values.pop("directed", None), _FLAGS, 0)
         if values.pop("undirected", None) == "true":
             kind = False
-        elif values.get("arrows") == "to":  # vis.js
-            kind = True
+        elif heads := _arrowheads(usual_arrows if arrows is None else arrows):
+            kind = len(heads) == 1
+            pair = pair[::-1] if heads == {"from"} else pair
         found.edge((_text(pair[0]), _text(pair[1])), values, kind, 0)
     if not by_position:
         found.names = dict.fromkeys(found.names, "")
@@ -71,6 +80,19 @@ def read(reading: Reading, text: str) -> Records:
     return value_as_weight(found.records(choice(reading, "directed", stated, _FLAGS, 0)))
 
 
+def _arrowheads(arrows: Any) -> set[str]:
+    """The ends at which vis.js draws one, from "to, from" or {"to": {"enabled": true}}."""
+    if isinstance(arrows, dict):
+        places = {
+            place
+            for place, head in arrows.items()
+            if (head.get("enabled", True) if isinstance(head, dict) else head)
+        }
+    else:
+        places = set(re.findall(r"[a-z]+", arrows.lower())) if isinstance(arrows, str) else set()
+    return places & {"to", "from"} or ({"to"} if "middle" in places else set())
+
+
 def _is_directed_dialect(data: Any, graph: dict[str, Any]) -> bool:
     """In graphology and in the JSON Graph Format, an edge is directed unless it says otherwise."""
     edges = graph.get("edges")
@@ -78,10 +100,13 @@ def _is_directed_dialect(data: Any, graph: dict[str, Any]) -> bool:
         return False
     wrapped = isinstance(data, dict) and not data.keys() & {"edges", "elements"}
     nodes = graph.get("nodes", [])
-    keyed = isinstance(nodes, list) and bool(nodes)
-    return wrapped or (
-        keyed and all({"key"} == _flat(node).keys() & {"key", "id"} for node in nodes)
-    )
+    return wrapped or (isinstance(nodes, list) and _are_keyed(nodes))
+
+
+def _are_keyed(nodes: list[Any]) -> bool:
+    """Whether the nodes are graphology's, among whose attributes an id is like any other."""
+    own = (_flat({**node, "attributes": None}) if isinstance(node, dict) else {} for node in nodes)
+    return bool(nodes) and all("key" in node and "id" not in node for node in own)
 
 
 def _matrix(reading: Reading, data: Any) -> Records | None:
@@ -174,7 +199,7 @@ def _grouped(elements: Any) -> Any:
 def _declare_nodes(found: Declared, nodes: list[Any]) -> bool:
     """Declare the nodes, and tell whether they lack ids."""
     items = [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    for key in ("id", "key", "Id", "ID"):
+    for key in ("key",) if _are_keyed(nodes) else ("id", "key", "Id", "ID"):
         if any(key in item for item in items):
             for item in items:
                 found.node(_text(item.get(key)), None, 0, _properties(found, item))
@@ -201,20 +226,21 @@ def _from_adjacency(reading: Reading, ids: list[str], rows: list[Any]) -> list[A
     return links
 
 
-def _link(link: Any) -> tuple[list[Any], dict[str, str]]:
-    """The two ends of an edge, and its plain values."""
+def _link(link: Any) -> _Link:
     if isinstance(link, list) and len(link) in (2, 3):
         rest = link[2] if len(link) == 3 else {}
         pair = link[:2]
         item = _flat(rest) if isinstance(rest, dict) else {"weight": rest}
     else:
         item = _flat(link)
-        keys = next((keys for keys in _ENDS if keys[0] in item), _ENDS[0])
+        keys = next((keys for keys in _ENDS if keys[0] in item and keys[1] in item), None)
+        keys = keys or next((keys for keys in _ENDS if keys[0] in item), _ENDS[0])
         pair = [item.pop(key, None) for key in keys]
     # A running D3 layout replaces each end by the node itself.
     pair = [end.get("id", end.get("index")) if isinstance(end, dict) else end for end in pair]
     plain = {name: value for name, value in item.items() if isinstance(value, str | bool)}
-    return pair, {name: _text(value) or "" for name, value in plain.items() if name != "key"}
+    values = {name: _text(value) or "" for name, value in plain.items() if name != "key"}
+    return _Link(pair, values, item.get("arrows"))
 
 
 def _flat(item: Any) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def read(reading: Reading, text: str) -> Records:
     if not named and not _USUAL.issuperset(relations):
         advice = settle("format", "sif", "adjlist")
         reading.guess(f"took the second word of each line for a relation, as in SIF; {advice}")
-    kept = reading.choose_relations(relations)
+    kept = set(reading.choose_relations(relations))
     ties = [[words[0], *words[2:]] if words[1:2] and words[1] in kept else [] for _, words in rows]
     alone = [[name] for _, words in rows if len(kept) < len(relations) or len(words) == 1
              for name in (words[0], *words[2:])]  # fmt: skip

@@ -3,7 +3,7 @@
 import ast
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import itemgetter
 
@@ -21,7 +21,7 @@ from bapr.io.tables.table import TextTable, delimiter_hint, filled
 from bapr.io.twomode import check_numbering
 from bapr.network.label_checks import suspect_labels
 from bapr.network.labels import Labels
-from bapr.network.vocabulary import DIRECTION_COLUMNS, TOTALS, plain
+from bapr.network.vocabulary import DIRECTION_COLUMNS, TOTALS, describes, named_pairs, plain
 
 _TYPES = {"directed": True, "undirected": False, "mutual": False}
 _FLAGS = {"true": True, "false": False}
@@ -54,10 +54,18 @@ def read(reading: Reading, table: TextTable) -> Records:
     records.directed = _take_types(reading, table, others)
     if arrows is not None:
         records.directed = np.array([arrows[line] for line in table.lines])
-    # Whoever names the ends knows of the other columns, and an unnamed third had its own warning.
-    spare = list(others) if reading.columns else ["column3"] * (not header.names)
-    records.attributes = numeric_columns(reading, others, table.lines, spare)
+    rivals = _rivals(reading, header, others)
+    records.attributes = numeric_columns(reading, others, table.lines, rivals)
     return finish(reading, records, table, header, width)
+
+
+def _rivals(reading: Reading, header: Header, others: Iterable[str]) -> set[str]:
+    """The columns that might be an end, since neither the user nor the header names the two."""
+    if reading.columns or (header.source, header.target) in named_pairs(header.names):
+        return set()
+    if not header.names:
+        return set(others) - {"column3"}  # which has a warning of its own
+    return {name for name in others if not describes(name)}
 
 
 def value_columns(table: TextTable, header: Header, width: int) -> dict[int, str]:
@@ -84,12 +92,11 @@ def finish(
     ):
         reading.guess(f"{doubt}. To keep it, give {reading.ends_option}")
     unsettled = not header.names and reading.header is None and header.ends_lead
-    plain_pairs = width <= 3 and unsettled
     if table.delimiter == "," and unsettled:
         _check_pandas_header(reading, records)
     if header.sizes:
         records = statements.apply_sizes(reading, records, *header.sizes)
-    elif plain_pairs and not statements.says_edge_list(table.comments):
+    elif unsettled and not statements.says_edge_list(table.comments):
         records = statements.apply_first_record(reading, records, width)
     stated = header.sizes or statements.says_edge_list(table.comments) or reading.columns
     if not header.names and not stated and reading.two_mode is None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import filterfalse
 
 import numpy as np
 
@@ -72,7 +73,8 @@ def read(reading: Reading, table: TextTable) -> Records:
     width = max(map(len, rows), default=0)
     if has_header:
         named = width > len(top) or len(top) > n or not top[0]
-        named = named or any(row[0] in top[1:] and not is_value(row[0]) for row in rows)
+        heads = set(top[1:])
+        named = named or any(row[0] in heads and not is_value(row[0]) for row in rows)
         columns = top[1:] if named and width <= len(top) else top
     else:
         named = not is_value(top[0]) or (width == n + 1 and counts_rows(rows))
@@ -90,7 +92,7 @@ def read(reading: Reading, table: TextTable) -> Records:
     if unlike and reading.two_mode is False:
         return _aligned(reading, table, names, columns)
     if unlike and n and not set(names) < set(columns):
-        odd = next((name for name in columns if name not in names), None)
+        odd = next(filterfalse(set(names).__contains__, columns), None)
         fault = f"column {show(odd)} has no row of that name" if odd else "some rows have no column"
         raise reading.error(
             f"{fault}. If rows and columns are two kinds of node, give "
