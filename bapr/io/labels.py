@@ -14,10 +14,17 @@ from bapr.io.reading import Reading, setting, settle
 from bapr.network.labels import Labels
 
 _UNSEEN = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\xad]")
+_CODE = re.compile(r"(?![A-Z][a-z]{2})(?=.*[a-z].*[A-Z]|.*[A-Z].*[A-Z].*[a-z])[\w-]{2,40}")
+_LOOKED_AT = 1000  # names
+_FEW_CODES = 3
+_SHARE_OF_CODES = 0.15
 
 
-def typed(reading: Reading, names: Sequence[str]) -> Sequence[Hashable]:
-    """Distinct names as ints where all are integers, and otherwise as they are."""
+def typed(reading: Reading, names: Sequence[str], *, declared: bool = True) -> Sequence[Hashable]:
+    """Distinct names as ints where all are integers, and otherwise as they are.
+
+    `declared` is whether the file lists its nodes, and so says itself that they differ.
+    """
     if all(map(is_integer, names)):
         return tuple(map(int, names))
     for name in names:
@@ -26,7 +33,7 @@ def typed(reading: Reading, names: Sequence[str]) -> Sequence[Hashable]:
     strays = list(islice(filterfalse(is_integer, names), 3))
     if reading.integer_ids is None and (twins := _twins(names, whole)):
         reading.guess(f"kept {twins} as two nodes; {settle('integer_ids')}")
-    elif twins := _twins(names, _look):
+    elif twins := _twins(names, _look) or (None if declared else _slips(names)):
         reading.guess(f"kept {twins} as two nodes; if they are one, spell them the same")
     elif len(strays) < 3 < len(names) and (len(names) > 20 or all(map(is_missing, strays))):
         reading.guess(f"took {show(strays[0])} for a node among integers, so all labels are text")
@@ -50,6 +57,19 @@ def _twins(names: Sequence[str], key: Callable[[str], str]) -> str | None:
     return None
 
 
+def _slips(names: Sequence[str]) -> str | None:
+    """Two names such as Bo and bo, or Inc and Inc. with its point.
+
+    Single letters, and codes such as aZ3x, differ in case by design.
+    """
+    words = [name for name in names if len(name) > 1]
+    sample = words[:_LOOKED_AT]
+    codes = sum(bool(_CODE.fullmatch(word)) for word in sample)
+    if codes > max(_FEW_CODES, _SHARE_OF_CODES * len(sample)):
+        return None
+    return _twins(words, lambda name: name.lower().removesuffix("."))
+
+
 def _look(name: str) -> str:
     """What is left of a name without the differences that exports and copying bring in."""
     if name.isalnum() and name.isascii():
@@ -65,7 +85,7 @@ def number_names(reading: Reading, names: Sequence[str]) -> tuple[Labels, np.nda
         distinct.sort(key=int)
     positions = {name: i for i, name in enumerate(distinct)}
     ends = np.fromiter(map(positions.__getitem__, names), np.uint32, len(names))
-    return typed(reading, distinct), ends
+    return typed(reading, distinct, declared=False), ends
 
 
 def asked_labels(

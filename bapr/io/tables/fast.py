@@ -7,6 +7,7 @@ both would read it alike. Anything else, and so every error, is left to the gene
 import codecs
 import io
 from dataclasses import replace
+from itertools import accumulate, takewhile
 
 import numpy as np
 
@@ -43,9 +44,9 @@ def read(reading: Reading, data: bytes) -> Records | None:
         if len(table.rows) < 200 or not (reading.format or shape_of(trial, table) == "edgelist"):
             return None
         lines = data.count(b"\n") + (not data.endswith(b"\n"))
-        first_cell = table.rows[0][0]
-        if is_count(first_cell) and 0 <= lines - table.lines[0] - int(first_cell) <= SPARE_LINES:
-            return None  # a line for each node: perhaps METIS
+        sizes = accumulate(map(int, takewhile(is_count, table.rows[0][:2])))
+        if any(0 <= lines - table.lines[0] - size <= SPARE_LINES for size in sizes):
+            return None  # a line for each node: perhaps METIS, or values below the edges
         table.unread = _sample(trial, table, data, lines)
         header = take_header(trial, table)
     except BaprError:

@@ -9,6 +9,7 @@ from bapr.io.build import Records
 from bapr.io.direction import KONECT, note_upstream, stated_direction
 from bapr.io.numbers import is_count, is_integer, is_number
 from bapr.io.reading import Reading, count, setting, settle
+from bapr.io.tables.infer.sizes import is_plausible_size
 from bapr.io.tables.table import TextTable
 from bapr.io.twomode import split_sides
 from bapr.network.numbering import arc_keys, pair_keys
@@ -137,16 +138,22 @@ def _counts_edges(records: Records, edges: int) -> bool:
 
 
 def apply_first_record(reading: Reading, records: Records, width: int) -> Records:
-    """Judge a first line as wide as the others, which may be `n m`, `n n m` or an edge."""
+    """Judge a first line as wide as the others, which may be `n m`, `n n m` or an edge.
+
+    Further numbers after `n m`, such as a flag or a budget, make sizes the less likely reading.
+    """
     first = [str(records.labels[int(ends[0])]) for ends in (records.tails, records.heads)]
     listed = len(records.tails) - 1
     if listed < 2 or not all(map(is_count, first)):
         return records
     nodes, edges = map(int, first)
-    if width == 3:
-        if nodes != edges or records.attributes.get("weight", [0])[0] != listed:
-            return records
+    values = [float(column[0]) for column in records.attributes.values()]
+    has_flags = width > 2
+    if width == 3 and nodes == edges and values == [listed]:
         edges = listed
+        has_flags = False
+    elif len(values) < width - 2 or not all(value.is_integer() for value in values):
+        return records
     if nodes + 2 < len(records.labels) or (edges != listed and edges < nodes):
         return records
     rest = _without_first(records)
@@ -155,6 +162,12 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
     ids = _integer_ids(rest)
     line = records.line(0) or 1
     advice = settle("header")
+    if has_flags and (ids is None or not is_plausible_size(nodes, int(ids[-1]))):
+        return records
+    if has_flags and ids is not None and nodes in ids and edges in ids:
+        if edges == listed > 9:
+            reading.guess(f"took the first line for an edge, not for sizes; {advice}", line)
+        return records
     if edges == listed:
         reading.check_declared(nodes * (listed > 9), line=line)
         if listed < 10 and len(rest.labels) != nodes:  # in a short file, chance may explain it
@@ -165,7 +178,7 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
                     reading.guess(f"took the first line for an edge, not for sizes; {advice}", line)
                 return records
         text = "took the first line for the numbers of nodes and edges, not for an edge"
-        sure = ids is None or (edges > nodes and listed > 9)
+        sure = not has_flags and (ids is None or (edges > nodes and listed > 9))
         reading.note(text if sure else f"{text}; {advice}", line, guess=not sure)
         return _with_all_nodes(reading, rest, nodes, line)
     if ids is not None and nodes <= 2 * ids[-1] <= 2 * nodes and edges > ids[-1] + 2:
@@ -175,7 +188,7 @@ def apply_first_record(reading: Reading, records: Records, width: int) -> Record
         )
         if _counts_edges(rest, edges):
             return apply_sizes(reading, rest, [nodes, edges], line)
-        if listed > 9:
+        if listed > 9 and not has_flags:
             raise reading.error(doubt, line)
         reading.guess(doubt, line)
     return records

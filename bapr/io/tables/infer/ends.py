@@ -24,6 +24,7 @@ _TO_DOUBT_LOOPS = -1.0  # the same, where only the expected columns have self-lo
 _TO_PREFER = 4.0  # and for it to be taken, where the expected columns have nothing in common
 _MISSED_LOOPS = 3.5  # chance gives none in place of so many in 3% of tables
 _FEW_ROWS = 12
+_ALIKE = 0.5  # the likeness of two columns that cover one set of nodes
 _TOP = 200  # rows, all of which the fast path sees as well
 
 
@@ -234,6 +235,10 @@ class _EndsChoice:
             return ends
         pair = self.pair(ends)
         fault = self._fault(ends, free)
+        if not fault and pair.meets and (later := self._after_steps(ends, free)):
+            reason = f"but {self.label(ends[0])} never falls, and may hold steps of time"
+            self.warn(ends, reason, later)
+            return ends
         tested = len(free) > 2 and not pair.is_bipartite
         rival = self._best(free) if tested else None
         if rival is not None and set(rival) != set(ends):
@@ -249,9 +254,31 @@ class _EndsChoice:
                 return ends
         if fault:
             self.warn(ends, f"though {fault}")
-        elif any(self.names[:2]) and len(free) > 2 and not pair.meets and not self.reading.header:
+        elif self._may_lack_an_end(ends, free) and not pair.meets and not self.reading.header:
             self.warn(ends, "though they have next to no value in common")
         return ends
+
+    def _may_lack_an_end(self, ends: Ends, free: list[int]) -> bool:
+        """Whether the header has other candidates, or sets a source or a target beside no node."""
+        names = list(map(self.name, ends))
+        is_lone = any(map(names_an_end, names)) and not all(map(vocabulary.is_column_word, names))
+        return any(self.names[:2]) and (len(free) > 2 or is_lone)
+
+    def _after_steps(self, ends: Ends, free: list[int]) -> Ends | None:
+        """The ends of rows `t i j`, whose steps lie in the range of the ids and pass for nodes.
+
+        A sorted list of edges rises as well, but its first two columns are the more regular pair.
+        """
+        pair = self.pair(ends)
+        if len(free) < 3 or ends != (free[0], free[1]) or pair.rows < _FEW_ROWS:
+            return None
+        later = free[1], free[2]
+        rival = self.pair(later)
+        if not pair.first.rises or not rival.may_be_ends or rival.loops:
+            return None
+        if rival.likeness < _ALIKE or pair.is_ordered:
+            return None
+        return later if pair.loops or pair.repeats or rival.is_ordered else None
 
     def _fault(self, ends: Ends, free: list[int]) -> str | None:
         """Why one of the columns does not look like nodes."""

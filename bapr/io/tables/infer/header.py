@@ -11,6 +11,7 @@ from bapr.io.reading import Reading, setting, settle
 from bapr.io.tables.infer.ends import choose_ends
 from bapr.io.tables.infer.evidence import is_date
 from bapr.io.tables.infer.row_numbers import counts_rows
+from bapr.io.tables.infer.sizes import take_sizes
 from bapr.io.tables.table import TextTable, cells_of, filled
 from bapr.network.vocabulary import (
     columns_called,
@@ -61,11 +62,10 @@ def take_header(reading: Reading, table: TextTable) -> Header:
             usual = plain(row[(end_columns(row) or (0, 1))[0]]) in _USUAL
             table.drop_titles(reading, at, sure=usual or not edgelike)
             return _take_names(reading, table)
+    if at := _group_titles(table):
+        return _below_group_titles(reading, table, at)
     table.drop_titles(reading, _titles(table), sure=False)
-    first = filled(table.rows[0])
-    if _is_size_line(reading, table):
-        sizes = list(map(int, first)), table.lines[0]
-        table.drop(1)
+    if sizes := take_sizes(reading, table):
         names = _from_comment(reading, table)
         return Header(names, *choose_ends(reading, table, names, sized=True), sizes=sizes)
     if reading.header or _has_names(reading, table):
@@ -120,6 +120,35 @@ def _stands_apart(table: TextTable, at: int) -> bool:
     return not any(len(other) == len(row) and (labels - {""}) & set(other) for other in above)
 
 
+def _group_titles(table: TextTable) -> int:
+    """The rows down to one that gives groups of columns a title, as NodeXL's first does, or 0."""
+    rows = table.rows
+    for at, row in enumerate(rows[1 : min(TOP, len(rows) - 1)], 1):
+        if sum(map(bool, rows[at - 1])) < 2 or any(map(is_number, row)):
+            continue
+        pairs = [(i, j) for i, j in named_pairs(row) if is_familiar(row[i], row[j])]
+        if not pairs and len(row) > 1 and all(map(is_column_word, row[:2])):
+            pairs = [(0, 1)]
+        for ends in pairs[:1]:
+            no_edges = not any(all("".join(each[i : i + 1]) for i in ends) for each in rows[:at])
+            recurs = any(row[i] in each for each in rows[at + 1 : 1000] for i in ends)
+            if no_edges and not recurs:
+                return at
+    return 0
+
+
+def _below_group_titles(reading: Reading, table: TextTable, at: int) -> Header:
+    table.drop_titles(reading, at, sure=True)
+    header = _take_names(reading, table)
+    if not reading.columns:
+        reading.guess(
+            "took this line for the header, and the one above for titles; confirm that with "
+            f"{reading.ends_option}",
+            table.header_line,
+        )
+    return header
+
+
 def _titles(table: TextTable) -> int:
     """How many rows at the top are too short, or too wordy, to be edges or their header."""
     rows = table.rows
@@ -141,22 +170,6 @@ def _titles(table: TextTable) -> int:
                 return 0  # edges between names
             return at - same[-1] - (len(rows[at - 1]) == at == 1 and is_count(rows[0][0]))
     return 0
-
-
-def _is_size_line(reading: Reading, table: TextTable) -> bool:
-    """Whether the first row gives sizes for certain. One as wide as an edge is judged later."""
-    first = filled(table.rows[0])
-    rest = table.rows[1:200]
-    if not rest or not all(map(is_count, first)) or first[:2] == ["0", "1"]:
-        return False
-    widths = {len(filled(row)) for row in rest}
-    if len(first) == 3:  # Matrix Market without its banner
-        return first[0] == first[1] and (bool(reading.header) or widths == {2})
-    if len(first) == 2:
-        wider = {len(filled(row)) > 2 for row in rest[:-1] or rest}  # the last may be cut short
-        named = len({cell for row in rest for cell in row[:2]})
-        return bool(reading.header) or (wider == {True} and int(first[0]) >= named)
-    return len(first) == 1 and min(widths) > 1
 
 
 def _has_names(reading: Reading, table: TextTable) -> bool:
