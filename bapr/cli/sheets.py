@@ -1,16 +1,14 @@
 """The tables that only the command shows: a network's facts, its nodes, and a node's states."""
 
-import math
 from collections.abc import Hashable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bapr.analysis.percolation_threshold import critical_p
 from bapr.analysis.propagation import automatic_method
-from bapr.cli.messages import say
-from bapr.errors import ConvergenceError, TooLargeError
+from bapr.cli.criticalp import critical_facts, critical_notes, critical_text
+from bapr.errors import TooLargeError
 from bapr.io.reading import Report
 from bapr.models.base import Model, statement_of
 from bapr.models.pagerank import PageRankModel
@@ -55,28 +53,19 @@ def network_facts(model: Model, report: Report) -> dict[str, Any]:
         "max_degree": int(degrees.max()),
         "edge_columns": Members(inner.attribute_names(network)),
         "method": method,
-        "critical_p": _critical_p(model),
+        **critical_facts(model),
     }
 
 
-def _critical_p(model: Model) -> float | None:
-    """None where there is none, or it did not settle."""
-    try:
-        found = critical_p(model)
-    except ConvergenceError as error:
-        say(f"note: {error}")
-        return None
-    return found if math.isfinite(found) else None
-
-
-def facts_sheets(facts: dict[str, Any], name: str) -> Description:
+def facts_sheets(facts: dict[str, Any], model: Model, name: str) -> Description:
     """Programs get one record, and people a line for each fact."""
     values = [np.array([v]) if isinstance(v, int | float) else objects([v]) for v in facts.values()]
     record = Sheet(1, list(map(Column, facts, values)))
     texts = {key.replace("_", " "): _fact_text(value) for key, value in facts.items()}
     if facts["directed"]:
         texts = {key.replace("degree", "out-degree"): text for key, text in texts.items()}
-    texts["critical p"] = "none" if facts["critical_p"] is None else f"{facts['critical_p']:.4g}"
+    texts["critical p"] = critical_text(facts)
+    del texts["critical p low"], texts["critical p high"]
     method = texts.pop("method")
     kind = "estimate" if facts["method"] == "sampling" else "exact"
     texts["automatic method"] = f"{method} ({kind})" if facts["method"] else "none: use --source"
@@ -84,8 +73,7 @@ def facts_sheets(facts: dict[str, Any], name: str) -> Description:
         Column(None, objects(list(texts)), "property", is_text=True),
         Column(None, objects(list(texts.values())), "value", is_text=True),
     ]
-    note = "Below the critical p, a cascade with that chance on every arc stays small."
-    notes = [] if facts["critical_p"] is None else [note]
+    notes = critical_notes(facts, model)
     return Description([record, Sheet(len(texts), columns, title=visible(name))], notes)
 
 

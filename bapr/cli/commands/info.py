@@ -15,9 +15,10 @@ def info(*, reading: Input, spread: Spread, writing: PlotOutput) -> None:
     from bapr.cli.sheets import facts_sheets, network_facts
 
     question, delivery = prepare(reading, spread, writing)
-    facts = network_facts(question.model(), question.report)
+    model = question.model()
+    facts = network_facts(model, question.report)
     delivery.send(
-        facts_sheets(facts, question.report.name),
+        facts_sheets(facts, model, question.report.name),
         lambda: {"kind": "info", **facts},
         lambda ax: bapr.plot.degrees(question.network, ax=ax),
     )
