@@ -11,6 +11,7 @@ from bapr._base.frozen import assemble, freeze
 from bapr._base.hints import Edges, Executor, Nodes, Seed
 from bapr._base.intervals import sample_count
 from bapr._base.seeds import as_seed, stream_key
+from bapr.analysis.inverse_prediction import Point, slope_between, solve_near
 from bapr.analysis.question import Limits, distinct, separate_start
 from bapr.errors import BaprError, bad_value, parameter
 from bapr.execution.runner import Runner
@@ -31,8 +32,6 @@ _NARROWEST = 1e-9  # of a bracket, relatively
 _CLEAR = 4.0  # standard errors, past which a mean is taken to lie on one side of the target
 _SHARES = (64, 8, 1)  # a value is tried with 1 / these of the samples, until its side is clear
 _LEAST_SAMPLES = 256
-_RISE = 20.0  # standard errors, over which the slope is measured
-_SLOPE_TRIES = 4
 _PASSES = 8  # over all the samples, about
 _ROUNDING = 1e-12
 
@@ -75,7 +74,9 @@ def calibrate(
     Returns
     -------
     Calibration
-        Its error is that of sampling. The observed mean is taken as it stands.
+        Its error is that of sampling. The observed mean is taken as it stands. Where the reach
+        does not rise in a straight line, as at a kink or near saturation, two errors on each side
+        span all values whose reach cannot be told from the target.
 
     Raises
     ------
@@ -164,12 +165,6 @@ def _scale_of(model: Model) -> _Scale:
     return _Scale(model, option.name, is_factor, highest)
 
 
-class _Point(NamedTuple):
-    value: float
-    reach: float
-    error: float
-
-
 class _Curve:
     """The mean reach against the value. Each estimate takes fresh samples."""
 
@@ -178,7 +173,7 @@ class _Curve:
     ) -> None:
         self.scale = scale
         self.samples = samples
-        self.tried: dict[float, _Point] = {}
+        self.tried: dict[float, Point] = {}
         self._task = task
         self._seed = seed
         self._runner = runner
@@ -197,7 +192,7 @@ class _Curve:
         scaled = rules.changed(rule, p=p)
         return replace(self._task, rule=rules.keep_arcs(scaled, p > 0))
 
-    def measure(self, value: float, samples: int | None = None) -> _Point:
+    def measure(self, value: float, samples: int | None = None) -> Point:
         task = self._at(value)
         exact = solve(task, self._exact_method, self._runner) if self.is_exact else None
         if exact is not None:
@@ -211,19 +206,19 @@ class _Curve:
             table = sampling.run(task, samples or self.samples, seed, self._runner)
         # Rows may share samples, but the error of their mean is at most their mean error.
         error = 0.0 if table.mean_error is None else float(table.mean_error.mean())
-        self.tried[value] = _Point(value, float(table.mean.mean()), error)
+        self.tried[value] = Point(value, float(table.mean.mean()), error)
         return self.tried[value]
 
-    def side(self, value: float, target: float) -> tuple[int, _Point]:
+    def side(self, value: float, target: float) -> tuple[int, Point]:
         """-1 or 1 where the reach is clearly below or above the target, from the fewest samples."""
         for share in _SHARES:
             if share == 1 or self.samples // share >= _LEAST_SAMPLES:
                 point = self.measure(value, None if share == 1 else self.samples // share)
-                if abs(point.reach - target) > _CLEAR * point.error:
-                    return (1 if point.reach > target else -1), point
+                if side := point.side(target, _CLEAR):
+                    return side, point
         return 0, point
 
-    def highest(self, target: float) -> _Point:
+    def highest(self, target: float) -> Point:
         if self._task.rule.is_exclusive:
             return self.side(self.scale.highest, target)[1]
         point = self.measure(self.scale.highest, 2)._replace(error=0.0)  # every arc is certain
@@ -235,7 +230,7 @@ def _search(curve: _Curve, target: float, least: int) -> tuple[float, float]:
     """The value and its standard error. `least` is the reach where nothing is passed on."""
     if not curve.is_exact and curve.samples < 2:
         raise bad_value("samples", "be at least 2 to show an error", curve.samples)
-    low = curve.tried[0.0] = _Point(0.0, float(least), 0.0)
+    low = curve.tried[0.0] = Point(0.0, float(least), 0.0)
     high = curve.highest(target)
     slack = _ROUNDING * target
     if not least <= target <= high.reach + _CLEAR * high.error + slack:
@@ -250,7 +245,7 @@ def _search(curve: _Curve, target: float, least: int) -> tuple[float, float]:
         middle = math.sqrt(low.value * high.value) if low.value else high.value / _SHRINK
         side, point = curve.side(middle, target)
         if not side or high.value - low.value < _NARROWEST * high.value:
-            return _last_step(curve, target, point, _slope(low, high))
+            return solve_near(curve, target, point, slope_between(low, high))
         low, high = (point, high) if side < 0 else (low, point)
 
 
@@ -266,35 +261,7 @@ def _solve_exactly(curve: _Curve, target: float) -> float:
     return float(brentq(excess, high / _SHRINK, high, xtol=1e-300, rtol=_ROUNDING))
 
 
-def _slope(low: _Point, high: _Point) -> float:
-    return (high.reach - low.reach) / (high.value - low.value)
-
-
-def _last_step(curve: _Curve, target: float, near: _Point, slope: float) -> tuple[float, float]:
-    """Newton's, from a value whose reach cannot be told from the target.
-
-    The slope is measured over a rise that stands well clear of the noise, and no further.
-    """
-    highest = curve.scale.highest
-    reach_out = _RISE / 2 * near.error / slope if slope > 0 else highest
-    for _ in range(_SLOPE_TRIES):
-        below = near.value - reach_out
-        low = curve.measure(below) if below > 0 else curve.tried[0.0]
-        high = curve.measure(min(near.value + reach_out, highest))
-        rise = (high.reach - low.reach) / (_RISE * near.error)
-        if 1 / 2 <= rise <= 2:
-            break
-        reach_out /= max(rise, 1 / _SHRINK)
-    if not (slope := _slope(low, high)) > 0:
-        return near.value, highest / 2
-    fresh = curve.measure(near.value)  # the samples that ended the search were chosen by it
-    step = (target - fresh.reach) / slope
-    slope_error = math.hypot(low.error, high.error) / (high.reach - low.reach)
-    error = math.hypot(fresh.error / slope, step * slope_error)
-    return min(max(near.value + step, low.value), high.value), error
-
-
-def _out_of_range(scale: _Scale, target: float, low: _Point, high: _Point) -> str:
+def _out_of_range(scale: _Scale, target: float, low: Point, high: Point) -> str:
     what = f"factor on {scale.option}" if scale.is_factor else scale.option
     start = f"no {what} gives {parameter('expected_reach')} {target:,.10g}"
     if target < low.reach:

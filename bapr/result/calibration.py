@@ -31,7 +31,8 @@ class Calibration(Measured):
     Attributes
     ----------
     p, standard_error : float
-        What was found, and the error that sampling leaves in it. That is 0 where exact.
+        What was found, and the error that sampling leaves in it. That is 0 where exact. At a kink
+        or near saturation, two errors on each side span the values with about the same reach.
     is_factor : bool
         True where the model's p is uneven. Then `p` multiplies it on every arc, up to 1.
     option : {"p", "influence"}
@@ -47,7 +48,7 @@ class Calibration(Measured):
     method : str
         The method that ran, never "auto" or "exact".
     samples : int or None
-        At each of the last few values. None where exact.
+        At the values nearest to the result. None where exact.
     seed : int or None
         Pass it as `rng` to get the same bits again. None where exact.
 

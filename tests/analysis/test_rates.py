@@ -106,7 +106,8 @@ def test_the_error_of_a_calibration_is_honest(p):
     reach = naive_tails.complete_cascade_tail(50, p)[1:].sum()
     results = [bapr.calibrate(graph, 0, reach, samples=4000, rng=seed) for seed in range(30)]
     errors = np.array([(result.p - p) / result.standard_error for result in results])
-    assert abs(errors.mean()) < 0.6 and 0.6 < errors.std() < 1.4
+    # The error goes by the lesser slope, so on a curve that bends it is somewhat too large.
+    assert abs(errors.mean()) < 0.6 and 0.5 < errors.std() < 1.2
 
 
 @pytest.mark.parametrize("method", ["auto", "sampling"])
