@@ -1,7 +1,7 @@
 """compare(): what another preference, rate or model changes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import compress
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,8 @@ def compare(
         The other cases, or their names mapped to them. A case is a model, or else a
         `personalization` for a `PageRankModel`, an `influence` for a `ThresholdModel`, and a `p`
         for the others. Three or more that differ in one number, the base case included, are a
-        sweep: its table has a row for each, and its plot is against that number.
+        sweep: its table has a row for each, and its plot is against that number. A name that is
+        taken, as "base" is, gets a number: "base (2)".
     sources, at_least, jointly, source_sets, blocked, blocked_edges, within : optional
         As for `propagation`. They hold for every case.
     method, samples, tolerance, relative_tolerance : optional
@@ -147,7 +148,7 @@ def compare_models(
     scores = np.array([scored(model).max_state_scores for model in models])
     return assemble(
         Comparison,
-        names=names,
+        names=_distinct_names(names),
         results=results,
         nodes=models[0].network.nodes,
         max_state_scores=freeze(scores),
@@ -155,6 +156,21 @@ def compare_models(
         seed=None if all(result.exact for result in results) else seed,
         question=results[0].question,
     )
+
+
+def _distinct_names(names: Sequence[str]) -> tuple[str, ...]:
+    """A name that an earlier case has gets the first number that makes it one of its own.
+
+    >>> _distinct_names(["base", "base", "base (2)"])
+    ('base', 'base (3)', 'base (2)')
+    """
+    given = set(names)
+    taken: dict[str, None] = {}
+    for name in names:
+        numbered = (f"{name} ({number})" for number in count(2))
+        free = (each for each in numbered if each not in given and each not in taken)
+        taken[next(free) if name in taken else name] = None
+    return tuple(taken)
 
 
 def _announce_all(

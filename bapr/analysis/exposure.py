@@ -101,8 +101,7 @@ def reach_probability(
     if exact is None:
         count, probability = _sample(task, is_in_reach, precision, seed, runner)
         error = standard_error(probability, count)
-        if precision.relative is not None:
-            error[~is_in_reach] = 0.0
+        error[~is_in_reach] = 0.0
         error[start.sources] = 0.0
     else:
         probability = exact[1].probability[0]

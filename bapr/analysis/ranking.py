@@ -16,7 +16,7 @@ from bapr.errors import BaprError, bad_value, parameter
 from bapr.execution.runner import Runner
 from bapr.methods.choice import check_method
 from bapr.methods.precision import precision_of
-from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Table
+from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Obstacles, Table
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model, scored
 from bapr.network import Graph, inner
@@ -70,8 +70,8 @@ def rank_sources(
     at_least : int or str, optional
         The one N of a ranking by Pr(s, N), or a share of the network such as "10%".
     by : {"reach", "probability", "pr-max"}, optional
-        The expected reach, Pr(s, at_least), or the sum of the neighbours' scores. The default is
-        "probability" where `at_least` is given, and otherwise "reach".
+        The expected reach, Pr(s, at_least), or the sum of the scores of the neighbours that are not
+        blocked. The default is "probability" where `at_least` is given, and otherwise "reach".
     top : int, optional
         Keep only so many of the best.
     jointly : bool, default False
@@ -124,7 +124,7 @@ def rank_sources(
         if within is not None or blocked_edges is not None:
             name = parameter("blocked_edges" if within is None else "within")
             raise BaprError(f"{name} does not apply to {parameter('by', 'pr-max')}")
-        value = scores.max_state_scores[positions]
+        value = _pr_max(model, start.obstacles)[positions]
         error = np.zeros(len(positions))
     else:
         precision = precision_of(method, samples, tolerance, relative_tolerance)
@@ -166,6 +166,16 @@ def rank_sources(
         question=start.question,
         **how,
     )
+
+
+def _pr_max(model: Model, obstacles: Obstacles | None) -> np.ndarray:
+    """A blocked neighbour adds nothing. The scores stay those of the whole network."""
+    if obstacles is None:
+        return scored(model).max_state_scores
+    scores = scored(model).scores.copy()
+    scores[obstacles.blocked] = 0.0
+    rows = inner.neighbors(model.network)
+    return np.bincount(rows.tails(), scores[rows.indices], minlength=len(scores))
 
 
 def _ties(

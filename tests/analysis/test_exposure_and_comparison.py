@@ -20,7 +20,9 @@ def test_exposure_against_the_naive_enumeration(seed):
             result = bapr.reach_probability(
                 model, sources, blocked=blocked, method=method, rng=seed
             )
-            assert result.exact == (method != "sampling") == (not result.standard_error.any())
+            assert result.exact == (method != "sampling")
+            is_open = result.is_in_reach & [node not in result.sources for node in result.nodes]
+            assert ((result.standard_error > 0) == (is_open & (not result.exact))).all()
             assert (abs(result.probability - expected) <= 5 * result.standard_error + 1e-12).all()
 
 

@@ -10,6 +10,7 @@ from bapr._base.intervals import mean_and_error, unseen_error
 from bapr._base.seeds import stream_key
 from bapr.errors import TooLargeError, parameter
 from bapr.execution.runner import Runner
+from bapr.methods.precision import announce
 from bapr.methods.sampling.choice import choose
 from bapr.methods.sampling.estimates import rare_distance, to_tail
 from bapr.methods.sampling.pieces import Shape, tallies
@@ -41,7 +42,10 @@ class TimelineEstimate(NamedTuple):
 def sample_timeline(
     task: Task, samples: int, seed: int, runner: Runner, force: str | None = None
 ) -> TimelineEstimate:
-    """From the task's one row: up to its deadline, or else the last step with news."""
+    """From the task's one row: up to its deadline, or else the last step with news.
+
+    It warns before long work.
+    """
     sizes = np.union1d(task.sizes, _quantile_grid(task.store))
     most_steps = task.memory_limit // (_BYTES_PER_CELL * (len(sizes) + 1))
     _check_room(task, 1 if task.within is None else task.within + 1, most_steps)
@@ -54,6 +58,7 @@ def sample_timeline(
     )
     work = Workload(task, samples, by_step=True)
     sampler, at_once = choose(work, shape, task.memory_limit, force)
+    announce(samples * sampler.seconds, runner)
 
     # The columns are the counts, the two moments and the squared arrivals. All but the last hold
     # what changed in a step, and every sample starts as its sources alone.
