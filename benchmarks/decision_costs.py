@@ -111,10 +111,10 @@ def of_live_edges(problem: Problem) -> Timing:
 
 
 def of_minimum_cuts(problem: Problem) -> Iterator[Timing]:
-    region = minimum_cuts.region_of(problem, np.ones(problem.n))
+    part = minimum_cuts.exposed_part(problem, np.ones(problem.n))
     arcs = np.ones(len(problem.rule.p))
     is_kept = ~np.isin(problem.rule.indices, problem.start.sources)
-    build = partial(minimum_cuts.flow_network, problem, region, arcs, is_kept)
+    build = partial(minimum_cuts.flow_network, problem, part, arcs, is_kept)
     yield Timing("flow network", {"node_or_arc": problem.n + len(arcs)}, seconds(build, 1))
     network = build()
     search = network.search(K, SECONDS, problem.key(Purpose.SEPARATORS))

@@ -22,6 +22,7 @@ from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models.base import Model, case_name, kind_of
 from bapr.models.pagerank import as_model, scored
 from bapr.network import Graph, looks_like_graph
+from bapr.network.nodelists import own_nodes
 from bapr.result.comparison import Comparison
 
 _BITS_PAST_JSON = 11  # of 64, so that a case's seed passes through JSON whole
@@ -131,7 +132,7 @@ def compare_models(
     precision = precision_of(method, samples, tolerance, relative_tolerance)
     seed = as_seed(rng)
     runner = Runner(workers, executor, progress)
-    sources = own_copy(sources)
+    sources = own_nodes(sources)
     source_sets = None if source_sets is None else checked_sets(source_sets)
     at_least = own_copy(at_least)
     limits = Limits(blocked, blocked_edges, within).reusable()

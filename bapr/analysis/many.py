@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bapr._base.checks import own_copy, show, switch, whole_number
+from bapr._base.checks import show, switch, whole_number
 from bapr._base.hints import Edges, Executor, Nodes, NodeSets, Seed, Sizes
 from bapr._base.seeds import as_seed
 from bapr.analysis.propagation import check_one_kind_of_sources, propagation
@@ -22,6 +22,7 @@ from bapr.methods.precision import precision_of
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models.base import Model
 from bapr.network import Graph, as_network, inner, looks_like_graph
+from bapr.network.nodelists import own_nodes
 from bapr.result.propagation import PropagationResult
 
 
@@ -107,7 +108,7 @@ def propagation_many(
     precision_of(method, samples, tolerance, relative_tolerance)
     check_one_kind_of_sources(sources, source_sets)
     options = {
-        "sources": own_copy(sources),
+        "sources": own_nodes(sources),
         "at_least": None if at_least is None else checked_thresholds(at_least),
         "jointly": switch("jointly", jointly),
         "source_sets": None if source_sets is None else checked_sets(source_sets),

@@ -117,7 +117,7 @@ def _inline(fields: dict[str, Any]) -> Network:
     check_labels("nodes", nodes or [])
     if width == 3:
         attributes = {"weight": [_weight(edge[2]) for edge in edges]}
-    directed = fields.get("directed", False)
+    directed = fields.get("directed")
     network = Network.from_edges(pairs, directed, nodes=nodes, attributes=attributes)
     for node in network.nodes:
         if type(node) is int and str(node) in network:

@@ -16,6 +16,7 @@ from bapr.kernels.jit import preload
 from bapr.kernels.pagerank import SMALLEST, dense_steps, sparse_step
 from bapr.models.rules import reach_of
 from bapr.network import Graph, Network, as_network, inner
+from bapr.network.nodelists import doubt_about_weights
 
 _EPSILON = 2.0**-52
 _MOST_DENSE_NODES = 24  # so few take a dense matrix, however few arcs they have
@@ -139,7 +140,7 @@ def _preference(network: Network, personalization: Any) -> np.ndarray:
         return np.full(n, 1 / n)
     preference = np.zeros(n)
     if hasattr(personalization, "items"):
-        for node, value in personalization.items():
+        for node, value in weights_by_node(network, personalization).items():
             name = f"the personalization of node {show(node)}"
             if (number := as_float(value)) is None:
                 raise BaprError(f"{name} must be a number, not {show(value)}")
@@ -154,6 +155,13 @@ def _preference(network: Network, personalization: Any) -> np.ndarray:
         )
     preference /= preference.max()  # so that the sum cannot overflow
     return preference / preference.sum()
+
+
+def weights_by_node(network: Network, personalization: Any) -> dict[Hashable, Any]:
+    """A copy of a mapping or a Series. A column of nodes must not pass for one."""
+    if doubt := doubt_about_weights(network, personalization, "personalization"):
+        warn(doubt)
+    return dict(personalization.items())
 
 
 def preferred_nodes(network: Network, personalization: Any) -> np.ndarray:

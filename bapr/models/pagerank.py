@@ -14,7 +14,13 @@ from bapr._base.hints import NodeValues, Preference
 from bapr.errors import BaprError
 from bapr.kernels.rule import share_scores
 from bapr.models.base import UNCHANGED, Model, Unchanged, store_of
-from bapr.models.centrality import check_damping, neighbor_sums, pagerank, preferred_nodes
+from bapr.models.centrality import (
+    check_damping,
+    neighbor_sums,
+    pagerank,
+    preferred_nodes,
+    weights_by_node,
+)
 from bapr.models.nodevalues import node_values
 from bapr.models.registry import PAGERANK
 from bapr.models.rules import make_rule
@@ -229,7 +235,7 @@ def _own_preference(network: Network, personalization: Any) -> Any:
     if personalization is None:
         return None
     if hasattr(personalization, "items"):
-        return dict(personalization.items())
+        return weights_by_node(network, personalization)
     return list(inner.labels_at(network, preferred_nodes(network, personalization)))
 
 

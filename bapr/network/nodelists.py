@@ -71,6 +71,23 @@ def doubt_about_nodes(network: Network, nodes: Any, name: str) -> str | None:
     return None
 
 
+def doubt_about_weights(network: Network, weights: Any, name: str) -> str | None:
+    """A sentence, if a Series that is taken for weights by node seems to be a column of labels."""
+    if not foreign.is_series(weights):
+        return None
+    series = own_nodes(weights)
+    if series.keys_are_named or not all(label in network for label in series):
+        return None
+    is_numbered = series.keys == list(range(len(series))) and len(series) < network.n_nodes
+    if not _is_called_labels(series) and not (is_numbered and weights.dtype.kind in "iu"):
+        return None
+    return (
+        f"{parameter(name)} is a Series, whose index {show(series.keys)} was taken for the nodes "
+        "and its values for their weights: pass series.tolist() if the values are the nodes, or "
+        "else series.to_dict()"
+    )
+
+
 def _are_numbers(values: Any) -> bool:
     return all(issubclass(kind, Real | np.bool_) for kind in set(map(type, values)))
 

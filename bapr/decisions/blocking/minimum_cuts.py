@@ -47,7 +47,7 @@ class _Arcs(NamedTuple):
     chance: np.ndarray  # that the message crosses it
 
 
-class Region(NamedTuple):
+class ExposedPart(NamedTuple):
     """The nodes that the message gets to, numbered from 0, and the open arcs among them."""
 
     nodes: np.ndarray  # as the network numbers them
@@ -66,10 +66,10 @@ def find(problem: Problem, exposure: np.ndarray, seconds: float, memory: int) ->
     arcs = int((indptr[nodes + 1] - indptr[nodes]).sum())
     if predicted_seconds("flow network", node_or_arc=arcs) > seconds:
         return []
-    region = region_of(problem, exposure)
-    rule = region.rule
+    part = exposed_part(problem, exposure)
+    rule = part.rule
     chance = rules.live_chances(rule)
-    is_used = ~region.is_source[rule.indices]
+    is_used = ~part.is_source[rule.indices]
     is_strong = is_used & (chance >= _STRONG * chance.max(initial=0, where=is_used))
     kept = [is_used] if (is_strong == is_used).all() else [is_used, is_strong]
     found: dict[frozenset[int], Separator] = {}
@@ -78,7 +78,7 @@ def find(problem: Problem, exposure: np.ndarray, seconds: float, memory: int) ->
         size = int(is_kept.sum()) + len(nodes)
         left = seconds / len(kept) - predicted_seconds("flow network", node_or_arc=size)
         if left > 0 and _BYTES_PER_ARC * size <= memory:
-            network = flow_network(problem, region, chance, is_kept)
+            network = flow_network(problem, part, chance, is_kept)
             search = network.search(problem.k, left, problem.key(Purpose.SEPARATORS))
             # On a thread of its own, so that Ctrl-C is answered.
             [listed] = Runner(1).map(lambda cuts, _: list(cuts), search, [None], seconds=left)
@@ -87,18 +87,18 @@ def find(problem: Problem, exposure: np.ndarray, seconds: float, memory: int) ->
     return list(found.values())
 
 
-def region_of(problem: Problem, exposure: np.ndarray) -> Region:
+def exposed_part(problem: Problem, exposure: np.ndarray) -> ExposedPart:
     nodes = np.flatnonzero(exposure)
     obstacles = problem.start.obstacles
     rule = rules.induced(problem.rule, nodes, None if obstacles is None else obstacles.cut)
-    return Region(nodes, rule, exposure[nodes], are_among(nodes, problem.start.sources))
+    return ExposedPart(nodes, rule, exposure[nodes], are_among(nodes, problem.start.sources))
 
 
 def flow_network(
-    problem: Problem, region: Region, chance: np.ndarray, is_kept: np.ndarray
+    problem: Problem, part: ExposedPart, chance: np.ndarray, is_kept: np.ndarray
 ) -> "FlowNetwork":
     """Of the kept arcs, each of which is live by its `chance`. A node is worth its exposure."""
-    nodes, rule, exposure, is_source = region
+    nodes, rule, exposure, is_source = part
     others = np.flatnonzero(~is_source)
     number = np.zeros(len(nodes), np.int64)
     number[others] = 1 + np.arange(len(others))

@@ -15,7 +15,7 @@ from bapr.methods.splitting import regions
 from bapr.methods.splitting.far import far_studies
 from bapr.methods.splitting.importance import ImportanceFunction
 from bapr.methods.splitting.runs import runs_that_fit
-from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Study, Subject
+from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Study, Inquiry
 from bapr.methods.splitting.verdict import Studies, doubt
 from bapr.methods.task import Task
 from bapr.models import features
@@ -79,10 +79,10 @@ def run(
         source = int(task.sources[row])
         asked = task.sizes[wanted[row]]
         size = int(asked[-1])
-        subject = Subject.of(task, source, asked, seed, runner)
+        inquiry = Inquiry.of(task, source, asked, seed, runner)
         far_regions = atlas.far_regions(source)
         routes = Routes(regions.numbered(far_regions, task.n))
-        near = Study(subject, function.tables(source, size, routes))
+        near = Study(inquiry, function.tables(source, size, routes))
         first = RUNS * FIRST_POPULATION, size, budget / 3
         if effort.cascades is not None:
             steps = near.predict_steps(budget) * effort.cascades
@@ -90,13 +90,13 @@ def run(
                 announce(len(rows) * steps * _SECONDS_PER_STEP)
             first = effort.cascades, size, max(budget, 4 * steps)
         near.add_round(*first)
-        if doubt(subject, near) > 0 and 2 * size > largest[row] and not task.rule.is_exclusive:
-            other = Study(subject, function.tables_for_everyone(source, routes))
+        if doubt(inquiry, near) > 0 and 2 * size > largest[row] and not task.rule.is_exclusive:
+            other = Study(inquiry, function.tables_for_everyone(source, routes))
             other.add_round(*first)
             other.steps = near.steps = near.steps + other.steps
-            near = min(near, other, key=partial(doubt, subject))
-        far = list(far_studies(subject, near, function, atlas, far_regions, first))
-        studies = Studies(subject, near, far)
+            near = min(near, other, key=partial(doubt, inquiry))
+        far = list(far_studies(inquiry, near, function, atlas, far_regions, first))
+        studies = Studies(inquiry, near, far)
         if effort.tolerance is not None:
             studies.refine(effort.tolerance, budget)
         if row == rows[0] and effort.cascades is None:

@@ -11,7 +11,7 @@ import numpy as np
 from bapr.kernels.splitting.cascade import Routes
 from bapr.methods.splitting.importance import ImportanceFunction
 from bapr.methods.splitting.regions import Atlas, Region, numbered
-from bapr.methods.splitting.study import Study, Subject
+from bapr.methods.splitting.study import Study, Inquiry
 
 _NEGLIGIBLE = np.log(1000)  # a route that is so many times less likely than the chance found
 _SCOUTS = 0.15  # of a first round, which show whether the route is that
@@ -32,7 +32,7 @@ def _cost(chances: np.ndarray) -> np.ndarray:
 
 
 def far_studies(
-    subject: Subject,
+    inquiry: Inquiry,
     near: Study,
     function: ImportanceFunction,
     atlas: Atlas,
@@ -44,46 +44,46 @@ def far_studies(
     A region's first study makes straight for it. Where cascades could matter that grow large both
     there and at home, a second one scores progress no higher than growth that is as unlikely.
     """
-    sizes = subject.sizes
+    sizes = inquiry.sizes
     found = _cost(near.chance().value)
     at_home = _cost(near.of_class(0).value)
-    numbers = numbered(regions, subject.task.n)
+    numbers = numbered(regions, inquiry.task.n)
 
     def studied(routes: Routes, progress: np.ndarray, nodes_per_unit: float) -> Study:
         tables = function.tables_for_route(
-            subject.source, int(sizes[-1]), routes, progress, nodes_per_unit
+            inquiry.source, int(sizes[-1]), routes, progress, nodes_per_unit
         )
-        study = Study(subject, tables)
+        study = Study(inquiry, tables)
         cascades, size, steps = first_round
         study.add_round(_SCOUTS * cascades, size, steps)
         scouted = study.of_class(routes.goal).value
-        if (_cost(scouted) < found + _NEGLIGIBLE)[subject.asked].any():
+        if (_cost(scouted) < found + _NEGLIGIBLE)[inquiry.asked].any():
             study.add_round(cascades, size, steps)
         return study
 
     for number, region in enumerate(regions, 1):
         could_matter = region.distance + region.cost * (sizes >= region.size) < found + _NEGLIGIBLE
-        if not could_matter[subject.asked].any():
+        if not could_matter[inquiry.asked].any():
             continue
         route = Routes(numbers, number), atlas.progress(region)
         per_node = max(float((found / sizes)[could_matter].min()), 1 / sizes[-1])
         straight = studied(*route, max(_LEAST_NODES_PER_UNIT, _ROUTE_OVER_GROWTH / per_node))
         yield FarStudy(straight, number, could_matter)
         away = _cost(straight.of_class(number).value)
-        if (home := _growth_at_home(subject, at_home, away, np.minimum(found, away))) is not None:
+        if (home := _growth_at_home(inquiry, at_home, away, np.minimum(found, away))) is not None:
             yield FarStudy(studied(*route, sizes[home] / at_home[home]), number, could_matter)
 
 
 def _growth_at_home(
-    subject: Subject, at_home: np.ndarray, away: np.ndarray, found: np.ndarray
+    inquiry: Inquiry, at_home: np.ndarray, away: np.ndarray, found: np.ndarray
 ) -> int | None:
     """The place of the size to which a cascade best grows at home before it goes away, if any.
 
     That is for the largest N at which such cascades could matter. The costs are for each size.
     """
-    sizes = subject.sizes
+    sizes = inquiry.sizes
     homes = np.flatnonzero(at_home > _WITHIN_SIGHT)
-    for asked in subject.asked[::-1]:
+    for asked in inquiry.asked[::-1]:
         homes = homes[homes < asked]
         if len(homes):
             costs = at_home[homes] + np.interp(sizes[asked] - sizes[homes], sizes, away)

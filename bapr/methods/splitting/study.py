@@ -24,7 +24,7 @@ _NO_LIMIT = 2**60
 _PURPOSE = 1  # of the seed's streams
 
 
-class Subject(NamedTuple):
+class Inquiry(NamedTuple):
     """What the studies from one source share."""
 
     task: Task
@@ -35,7 +35,7 @@ class Subject(NamedTuple):
     runner: Runner
 
     @classmethod
-    def of(cls, task: Task, source: int, asked: np.ndarray, seed: int, runner: Runner) -> "Subject":
+    def of(cls, task: Task, source: int, asked: np.ndarray, seed: int, runner: Runner) -> "Inquiry":
         grid = np.geomspace(2, asked[-1], _GRID_POINTS), np.linspace(2, asked[-1], _GRID_POINTS)
         sizes = np.union1d(asked, np.concatenate(grid).astype(np.int64).clip(2, asked[-1]))
         return cls(task, source, sizes, np.searchsorted(sizes, asked), seed, runner)
@@ -55,11 +55,11 @@ class Chance(NamedTuple):
 class Study:
     """Its arrays are for each size, over the runs that aimed that far."""
 
-    def __init__(self, subject: Subject, tables: ImportanceTables) -> None:
-        self._subject = subject
+    def __init__(self, inquiry: Inquiry, tables: ImportanceTables) -> None:
+        self._inquiry = inquiry
         self._tables = tables
         self.classes = 1 + int(tables.routes.region.max(initial=0))
-        sizes = len(subject.sizes)
+        sizes = len(inquiry.sizes)
         self.runs = np.zeros(sizes, dtype=np.int64)
         self.weight = np.zeros(sizes)  # their cascades
         self.steps_to = np.zeros(sizes)
@@ -69,14 +69,14 @@ class Study:
 
     def predict_steps(self, budget: float) -> float:
         """For each cascade that is started, from a small run that is thrown away."""
-        setting = self._setting(FIRST_POPULATION, self._subject.sizes[-1], budget / 2)
+        setting = self._setting(FIRST_POPULATION, self._inquiry.sizes[-1], budget / 2)
         key = stream_key(0, _PURPOSE)
-        [trial] = self._subject.runner.map(one_run, setting, [key], total=1, title="splitting")
+        [trial] = self._inquiry.runner.map(one_run, setting, [key], total=1, title="splitting")
         return trial.steps / FIRST_POPULATION
 
     def add_round(self, cascades: float, size: int, steps: float) -> None:
         """Runs that start about so many cascades, aim at this size, and share so much work."""
-        task, source, _, _, seed, runner = self._subject
+        task, source, _, _, seed, runner = self._inquiry
         runs = max(RUNS, math.ceil(cascades / _LARGEST_POPULATION))
         setting = self._setting(max(2, math.ceil(cascades / runs)), size, steps / runs)
         numbers = range(len(self._tails), len(self._tails) + runs)
@@ -95,7 +95,7 @@ class Study:
             self.steps_to[aimed] += run.steps_to
 
     def _setting(self, population: int, size: int, steps: float) -> RunSetting:
-        task, source, sizes, *_ = self._subject
+        task, source, sizes, *_ = self._inquiry
         within = _NO_LIMIT if task.within is None else min(task.within, _NO_LIMIT)
         event = RareEvent(source, int(size), within)
         share = int(min(steps, _NO_LIMIT))

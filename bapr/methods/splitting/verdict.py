@@ -11,7 +11,7 @@ import numpy as np
 
 from bapr._base.intervals import relative_half_width, split_interval
 from bapr.methods.splitting.far import FarStudy
-from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Chance, Study, Subject
+from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Chance, Study, Inquiry
 
 TRUSTED_ERROR = 0.2
 """Past this relative standard error a few runs outweigh the rest, and their spread misleads."""
@@ -38,9 +38,9 @@ def _strain(chance: Chance, is_from_far: np.ndarray | bool = False) -> np.ndarra
     return np.maximum.accumulate(chance.relative_error / limit)
 
 
-def doubt(subject: Subject, study: Study) -> float:
+def doubt(inquiry: Inquiry, study: Study) -> float:
     """How far its runs are from being trusted, over the sizes that were asked for."""
-    return float(np.maximum(_strain(study.chance())[subject.asked] - 1, 0.0).sum())
+    return float(np.maximum(_strain(study.chance())[inquiry.asked] - 1, 0.0).sum())
 
 
 def _is_clearly_more(chance: Chance, other: Chance) -> np.ndarray:
@@ -60,8 +60,8 @@ def _is_better(chance: Chance, other: Chance) -> np.ndarray:
 class Studies:
     """All the runs from one source."""
 
-    def __init__(self, subject: Subject, near: Study, far: list[FarStudy]) -> None:
-        self._subject = subject
+    def __init__(self, inquiry: Inquiry, near: Study, far: list[FarStudy]) -> None:
+        self._inquiry = inquiry
         self._far = far
         self._all = [near, *(each.study for each in far)]
 
@@ -112,7 +112,7 @@ class Studies:
 
     def refine(self, tolerance: float, budget: float) -> None:
         """Add rounds for the sizes that are not yet within the tolerance, but can be trusted."""
-        asked = self._subject.asked
+        asked = self._inquiry.asked
         while (left := budget - self.steps) > 0:
             total = self._total()
             if np.isnan(total.chance.value).any():
@@ -138,11 +138,11 @@ class Studies:
             cascades = min(growth * study.weight[last], can_pay)
             if not cascades >= RUNS:
                 return
-            study.add_round(cascades, self._subject.sizes[last], 1.25 * left)
+            study.add_round(cascades, self._inquiry.sizes[last], 1.25 * left)
 
     def verdict(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The arrays of `Tails`, at the sizes that were asked for."""
-        asked = self._subject.asked
+        asked = self._inquiry.asked
         total = self._total()
         trusted = int(np.count_nonzero(_strain(total.chance, total.is_from_far) <= 1))
         basis = np.minimum(asked, trusted - 1)
