@@ -22,6 +22,7 @@ from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
+from bapr.methods.precision import announce
 from bapr.methods.task import Obstacles, last_step
 from bapr.models.base import Model
 from bapr.models.features import DEADLINE, MODEL_FEATURES, OBSTACLES, Features, require
@@ -37,6 +38,7 @@ _MOST_EFFORT = 1e6
 _USUAL_SIZE = 200_000  # nodes and arcs, over all the blocks of the usual samples
 _LEAST_BLOCKS = 4  # as far as they stay within ...
 _LARGE_SIZE = 2_800_000
+_BYTES_PER_PIECE_ENTRY = 2**10  # of the limit: a dozen pieces are under way, in a fraction of it
 _BARRED = {
     "sources": "blocked nodes",
     "blockers": "sources and blocked nodes",
@@ -170,6 +172,14 @@ class Problem(Options):
         size = self.n + len(self.rule.indices)
         least = max(1, min(_LEAST_BLOCKS, _LARGE_SIZE // size))
         return min(MOST_SAMPLES, LANES * max(least, _USUAL_SIZE // size))
+
+    def announce(self, seconds: float) -> None:
+        """Warn before a choice that is predicted to take long, given its seconds on one core."""
+        announce(seconds, self.runner, f"give a lower {parameter('effort')}")
+
+    def piece_size(self, usual: int) -> int:
+        """The nodes, arcs or members in one piece, which are fewer where the memory is tight."""
+        return max(1, min(usual, self.memory // _BYTES_PER_PIECE_ENTRY))
 
     def key(self, purpose: Purpose, *more: int) -> np.uint64:
         return stream_key(self.seed, purpose, *more)

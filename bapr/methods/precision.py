@@ -19,6 +19,7 @@ DEFAULT_RELATIVE_TOLERANCE = 0.1
 LONG_SECONDS = 600.0
 """Work that is predicted to take longer is announced."""
 
+_FEWER_SAMPLES = f"give fewer {parameter('samples')}, or name fewer sources"
 _MARGIN = 1.15  # on the samples that a tolerance is predicted to need
 _LEAST_GROWTH = 1.5
 _BLIND_GROWTH = 16  # where there is no hit to predict from
@@ -92,7 +93,7 @@ def sharpen(
         outcome = draw(samples)
 
 
-def announce(seconds: float, runner: Runner) -> None:
+def announce(seconds: float, runner: Runner, advice: str = _FEWER_SAMPLES) -> None:
     """Warn before work that is predicted to take long, given its seconds on one core."""
     if seconds <= LONG_SECONDS:
         return
@@ -105,7 +106,7 @@ def announce(seconds: float, runner: Runner) -> None:
     if seconds / cores > LONG_SECONDS:
         warn(
             f"the samples are predicted to take about {_duration(seconds / cores)} {where}; for "
-            f"less, give fewer {parameter('samples')}, or name fewer sources"
+            f"less, {advice}"
         )
 
 

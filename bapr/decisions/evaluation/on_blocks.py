@@ -24,6 +24,7 @@ from bapr.models.features import PERIODS
 
 _NO_LANES = freeze(~ALL_LANES)
 _OUT_OF_STEP_POWER = 6
+_PIECE_SIZE = 2**20  # reaches
 _BYTES_PER_NODE = 37  # beyond those of the bit-parallel sampler
 
 
@@ -122,7 +123,8 @@ class OnBlocks:
         rule = self._drawing.work.rule
         self.workspace_bytes = bit_parallel_bytes(rule) + _BYTES_PER_NODE * problem.n
         self.seconds = self._drawing.seconds + searching / LANES
-        self.piece = LANES * max(1, int(sampling.PIECE_SECONDS / self.seconds / LANES))
+        most = problem.piece_size(_PIECE_SIZE) / (problem.k + len(plans))
+        self.piece = LANES * max(1, int(min(sampling.PIECE_SECONDS / self.seconds, most) / LANES))
         if problem.removes:
             self._orders = _orders_of_removal(problem, plans, by_step)
         else:

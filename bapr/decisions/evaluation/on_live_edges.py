@@ -26,7 +26,7 @@ from bapr.methods.task import goal_of
 _PILOT_SAMPLES = 85
 _SAMPLES_PER_PILOT_SAMPLE = 12
 _PILOT_SIZE = 2**15  # nodes and arcs
-_MOST_REACHES = 2**18  # in one piece
+_PIECE_SIZE = 2**20  # nodes, arcs and reaches
 
 
 def with_roots_as_items(piece: LiveEdgePiece, roots: int) -> LiveEdgePiece:
@@ -89,7 +89,7 @@ class OnLiveEdges:
         self.extent = self._drawing.extent(self._drawing.pilot(np.uint64(0), runs, _PILOT_SIZE))
         drawing = self._drawing.seconds(self.extent)
         self.seconds = drawing + predicted_seconds("openings", **self.operations())
-        most = _MOST_REACHES // self._orders.size
+        most = problem.piece_size(_PIECE_SIZE) / (self._orders.size + self.extent.size)
         self.piece = max(1, int(min(sampling.PIECE_SECONDS / self.seconds, most)))
 
     def _order_of_removal(self, plan: Plan, by_step: bool) -> Plan:

@@ -15,13 +15,16 @@ from bapr.decisions.evaluation.on_live_edges import OnLiveEdges
 from bapr.decisions.evaluation.sums import Sums
 from bapr.decisions.problem import Plan, Problem
 from bapr.decisions.samples.live_edge_draw import scratch_bytes
+from bapr.errors import parameter
 from bapr.execution.runner import Runner
 from bapr.kernels.sampling.tally import Batch
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
+from bapr.methods.precision import announce
 
 LEAST_SAMPLES = 64
 
+_ADVICE = f"give fewer {parameter('samples')}, or a lower {parameter('effort')}"
 _SLIGHT_SECONDS = 0.015  # blocks must save more than this, since their kernels are slow to compile
 
 
@@ -46,6 +49,7 @@ class PairedSampler:
         way.prepare()
 
     def sums(self, samples: int, key: np.uint64, runner: Runner) -> Sums:
+        announce(self._way.total_seconds(samples), runner, _ADVICE)
         firsts = range(0, samples, self._way.piece)
         pieces = runner.map(
             PairedSampler._sums_of,

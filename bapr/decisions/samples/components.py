@@ -21,7 +21,9 @@ from bapr.methods import facts, sampling
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
-_BYTES_PER_MEMBER = 10  # with its share of a component, most of which are large
+_PIECE_SIZE = 2**21  # nodes
+_BYTES_PER_MEMBER = 9
+_BYTES_PER_COMPONENT = 36
 _BYTES_PER_NODE = 80
 _BYTES_PER_ARC = 30
 
@@ -71,12 +73,17 @@ class KeptComponents:
         store = problem.store
         fixed = _BYTES_PER_NODE * n + _BYTES_PER_ARC * len(problem.rule.p)
         at_once = sampling.workers_that_fit(problem.memory, fixed, _BYTES_PER_MEMBER * n)
-        members = 1 - np.expm1(-facts.expected_degrees(store)[0]).sum()  # the nodes with an edge
-        room = min(MOST_MEMBERS, (problem.memory - fixed) / _BYTES_PER_MEMBER)
-        self.samples = max(1, int(min(wanted, room / members)))
+        degrees = facts.expected_degrees(store)[0]
+        members = 1 - np.expm1(-degrees).sum()  # the nodes with an edge
+        small = np.exp(-degrees) * degrees  # the chance of one edge. Most components have two such.
+        size = _BYTES_PER_MEMBER * members + _BYTES_PER_COMPONENT * (1 + small.sum() / 2)
+        room = min(MOST_MEMBERS / members, (problem.memory - fixed) / size)
+        self.samples = max(1, int(min(wanted, room)))
         problem.crowding.note(self.samples, wanted)
         each = seconds_per_sample(store)
-        firsts = range(0, self.samples, math.ceil(sampling.PIECE_SECONDS / each))
+        problem.announce(each * self.samples)
+        in_room = problem.piece_size(_PIECE_SIZE) / n
+        firsts = range(0, self.samples, math.ceil(min(sampling.PIECE_SECONDS / each, in_room)))
         key = problem.key(Purpose.CHOOSING)
         preload(draw_components)
         pieces = problem.runner.map(

@@ -32,7 +32,8 @@ _VISITS_PER_SAMPLE = 8  # what it costs beyond its nodes and arcs
 _VISITS_TO_DRAW = 3  # for each node or arc
 _VISITS_FOR_DETOURS = 4  # the same, under a deadline
 _FAR_SMALLER = 0.25
-_FULL = 0.8  # of the memory, as predicted
+_KEPT_SHARE = 0.6  # of the memory. The rest is for their lists, and for the passes through them.
+_FULL = 0.8  # of that, as predicted
 _PILOT_SAMPLES = 2**12
 _PILOT_SIZE = 2**16  # nodes and arcs
 _PIECE_SIZE = 2**18
@@ -74,7 +75,8 @@ class KeptLiveEdges:
         self.visited = 0.0  # nodes and arcs, in the passes for gains so far
         for_choices = BUDGET_SECONDS["live-edge samples, for each choice"] * problem.k
         self.budget = problem.effort * (BUDGET_SECONDS["live-edge samples"] + for_choices)
-        for piece in self._drawing.pilot(problem.key(Purpose.PILOT), _PILOT_SAMPLES, _PILOT_SIZE):
+        pilot_size = problem.piece_size(_PILOT_SIZE)
+        for piece in self._drawing.pilot(problem.key(Purpose.PILOT), _PILOT_SAMPLES, pilot_size):
             self._add(piece)
 
     def _add(self, piece: LiveEdgePiece) -> None:
@@ -90,6 +92,9 @@ class KeptLiveEdges:
         seconds_per_visit = _SECONDS_PER_VISIT * self.visited / self._visits
         each = self.size / self.samples
         count = self._affordable(wanted, seconds_per_visit)
+        passes = _PASSES_PER_CHOICE * self._problem.k * seconds_per_visit * self._visits
+        fitting = min(count, self._problem.memory / self._bytes_each / each)
+        self._problem.announce(fitting * passes / self.samples)
         self._draw_afresh(count, self._problem.key(purpose))
         # One rare cascade among the first few samples makes them all look large.
         if self.size < _FAR_SMALLER * each * self.samples:
@@ -114,9 +119,9 @@ class KeptLiveEdges:
         """As many as fit, going by those at hand."""
         problem = self._problem
         extent = self._drawing.extent(self._pieces)
-        most_size = (problem.memory - self._scratch) / self._bytes_each
+        most_size = _KEPT_SHARE * (problem.memory - self._scratch) / self._bytes_each
         count = max(1, int(min(wanted, _FULL * most_size / extent.size)))
-        firsts = range(0, count, math.ceil(_PIECE_SIZE / extent.size))
+        firsts = range(0, count, math.ceil(problem.piece_size(_PIECE_SIZE) / extent.size))
         self._pieces = []
         self.samples = self.size = 0
         pieces = problem.runner.map(
@@ -181,7 +186,9 @@ class KeptLiveEdges:
         share = 1.0 if chosen is None else self.share_of(chosen)
         chosen = chosen or [np.arange(piece.length) for piece in self._pieces]
         work = [pair for pair in zip(self._pieces, chosen, strict=True) if len(pair[1])]
-        step = math.ceil(max(1, _VISITS_PER_ITEM * items / _PIECE_SIZE) / max(share, 1e-9))
+        step = math.ceil(
+            max(1, _VISITS_PER_ITEM * items / problem.piece_size(_PIECE_SIZE)) / max(share, 1e-9)
+        )
         tasks = [work[at : at + step] for at in range(0, len(work), step)]
         visits = share * self.size * (_VISITS_FOR_DETOURS if problem.is_timed else 1)
         gains = np.zeros(items)

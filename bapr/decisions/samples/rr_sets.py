@@ -24,7 +24,8 @@ from bapr.methods import sampling
 from bapr.methods.task import goal_of
 
 _PIECE_SECONDS_PER_NODE = predicted_seconds("geometric RR sets", set=1)  # repays its workspace
-_BYTES_PER_MEMBER = 18  # with its share of a set, which has at least two
+_PIECE_SIZE = 2**21  # members
+_BYTES_PER_MEMBER = 22  # with its share of a set, which has at least two
 _BYTES_PER_NODE = 80
 _SPARE_MEMBERS = 2**12  # in a piece
 _PILOT_RUNS = 1024
@@ -153,9 +154,12 @@ class RRSetGenerator:
         self, runner: Runner, function: Any, more: tuple[Any, ...], roots: Roots, sets: range
     ) -> Any:
         problem = self._problem
+        problem.announce(self.seconds * len(sets))
         roots.extend(sets.stop)
         seconds = max(sampling.PIECE_SECONDS, _PIECE_SECONDS_PER_NODE * problem.n)
-        each = math.ceil(seconds / self.seconds)
+        each = math.ceil(
+            min(seconds / self.seconds, problem.piece_size(_PIECE_SIZE) / self._members)
+        )
         n = problem.n
         rounds = range(-(-sets.start // n) * n, sets.stop // n * n)
         parts = [range(sets.start, rounds.start), rounds, range(rounds.stop, sets.stop)]

@@ -49,6 +49,7 @@ _WIDE = 2  # nodes: a lane in which the probes add so many on average is worth c
 _SLIGHT_WORK = 2**24  # arcs. A search of fewer is not worth compiling another kernel for.
 _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little") * 1.0
 _ROWS_AT_ONCE = 2**12
+_BYTES_PER_BLOCK = 1200  # for the objects that hold it
 
 
 def search_seconds(rule: Rule) -> float:
@@ -221,13 +222,14 @@ class KeptSnapshots:
     def __init__(self, problem: Problem, wanted: int) -> None:
         self._problem = problem
         rule = problem.rule
-        block_bytes = 32 * (len(rule.indices) + problem.n)
+        block_bytes = 32 * (len(rule.indices) + problem.n) + _BYTES_PER_BLOCK
         scratch = pruned_bfs_bytes(rule)
         count = min(wanted // LANES, max(1, (problem.memory - 2 * scratch) // block_bytes))
         problem.crowding.note(count * LANES, wanted)
         self._at_once = sampling.workers_that_fit(problem.memory, count * block_bytes, scratch)
         self.samples = count * LANES
         self.seconds = count * search_seconds(rule)  # to search them all once
+        problem.announce(SEARCHES_PER_CHOICE * problem.k * self.seconds)
         self.alone = np.zeros(len(problem.pool))  # each candidate's reach
         self._blocks = []
         self._plan: Plan = []  # whose reach is covered

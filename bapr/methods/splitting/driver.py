@@ -15,7 +15,7 @@ from bapr.methods.splitting import regions
 from bapr.methods.splitting.far import far_studies
 from bapr.methods.splitting.importance import ImportanceFunction
 from bapr.methods.splitting.runs import runs_that_fit
-from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Study, Inquiry
+from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Inquiry, Study
 from bapr.methods.splitting.verdict import Studies, doubt
 from bapr.methods.task import Task
 from bapr.models import features

@@ -11,7 +11,7 @@ import numpy as np
 from bapr.kernels.splitting.cascade import Routes
 from bapr.methods.splitting.importance import ImportanceFunction
 from bapr.methods.splitting.regions import Atlas, Region, numbered
-from bapr.methods.splitting.study import Study, Inquiry
+from bapr.methods.splitting.study import Inquiry, Study
 
 _NEGLIGIBLE = np.log(1000)  # a route that is so many times less likely than the chance found
 _SCOUTS = 0.15  # of a first round, which show whether the route is that

@@ -11,7 +11,7 @@ import numpy as np
 
 from bapr._base.intervals import relative_half_width, split_interval
 from bapr.methods.splitting.far import FarStudy
-from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Chance, Study, Inquiry
+from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Chance, Inquiry, Study
 
 TRUSTED_ERROR = 0.2
 """Past this relative standard error a few runs outweigh the rest, and their spread misleads."""
