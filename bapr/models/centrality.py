@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr._base.checks import as_float, own_copy, positive_number, real_number, show, whole_number
+from bapr._base.checks import as_float, positive_number, real_number, show, whole_number
 from bapr._base.hints import Preference
 from bapr.errors import BaprError, ConvergenceError, bad_value, parameter, warn
 from bapr.execution.pieces import worker_count
@@ -16,7 +16,7 @@ from bapr.kernels.jit import preload
 from bapr.kernels.pagerank import SMALLEST, dense_steps, sparse_step
 from bapr.models.rules import reach_of
 from bapr.network import Graph, Network, as_network, inner
-from bapr.network.nodelists import doubt_about_weights
+from bapr.network.nodelists import doubt_about_weights, own_nodes
 
 _EPSILON = 2.0**-52
 _MOST_DENSE_NODES = 24  # so few take a dense matrix, however few arcs they have
@@ -167,7 +167,7 @@ def weights_by_node(network: Network, personalization: Any) -> dict[Hashable, An
 def preferred_nodes(network: Network, personalization: Any) -> np.ndarray:
     """The positions of a list of preferred nodes. A list of weights must not pass for one."""
     weights = isinstance(personalization, np.ndarray) and personalization.dtype.kind == "f"
-    nodes = own_copy(personalization)
+    nodes = own_nodes(personalization)
     if not weights and isinstance(nodes, list | tuple) and len(nodes) == network.n_nodes > 1:
         numbers = all(isinstance(each, int | float | np.number) for each in nodes)
         weights = numbers and (len(set(nodes)) < len(nodes) or any(x not in network for x in nodes))

@@ -54,10 +54,8 @@ def of_edge_frame(
     rows = FrameRows(labels, tails, heads, columns)
     for doubt in doubts_about_frame(rows, ends, bool(directed), is_pandas):
         warn(doubt)
-    if directed is None and states_direction(
-        rows
-    ):  # which has had its own warning, if it needs one
-        directed = False
+    if directed is None and states_direction(rows):
+        directed = False  # a column that says otherwise has had its own warning
     attributes, texts = conversions.numbers_and_texts(columns)
     made = conversions.of_listing(Listing(labels, tails, heads, attributes), directed)
     return made | {"_texts": texts, "_spellings": spellings}

@@ -9,10 +9,10 @@ import numpy as np
 from bapr._base.checks import first_outside, show
 from bapr._base.frozen import assemble
 from bapr.errors import BaprError, parameter, template_of, warn
-from bapr.network import conversions
+from bapr.network import conversions, foreign
 from bapr.network.core import Network
 from bapr.network.labels import Labels
-from bapr.network.nodelists import doubt_about_nodes, own_nodes
+from bapr.network.nodelists import advice_on_mask, doubt_about_nodes, own_nodes
 from bapr.network.numbering import arc_keys, first_of_each
 from bapr.network.rows import Rows
 
@@ -95,20 +95,32 @@ def positions(network: Network, nodes: Any, name: str, *, allow_empty: bool = Fa
 
 
 def _checked_positions(network: Network, nodes: Any, name: str, allow_empty: bool) -> list[int]:
+    if foreign.is_frame(nodes[0] if type(nodes) is list and len(nodes) == 1 else nodes):
+        raise BaprError(
+            f"{parameter(name)} is a data frame, but must hold nodes: pass one of its columns, as "
+            "frame[column]"
+        )
     doubt = doubt_about_nodes(network, nodes, name)
     try:
         found = _look_up(network, nodes, name)
     except BaprError as error:
-        if doubt is None or (
-            type(nodes) in (list, tuple) and not _TRUTHS.isdisjoint(map(type, nodes))
-        ):
+        if doubt is None:
             raise
+        if _TRUTHS.issuperset(map(type, nodes)):
+            raise _mask_error(network, nodes, name, nodes[0]) from None
         raise BaprError(f"{template_of(error)}; {doubt}") from None
     if doubt is not None:
         warn(doubt)
     if not found and not allow_empty:
         raise BaprError(f"{parameter(name)} is empty: give at least one node")
     return found
+
+
+def _mask_error(network: Network, mask: Any, name: str, flag: object) -> BaprError:
+    return BaprError(
+        f"{parameter(name)} holds {flag}, but must hold nodes, not a mask: pass "
+        f"{advice_on_mask(network, mask)}"
+    )
 
 
 def _look_up(network: Network, nodes: Any, name: str) -> list[int]:
@@ -119,10 +131,7 @@ def _look_up(network: Network, nodes: Any, name: str) -> list[int]:
     for node in nodes:
         found.append(network.index(node))
         if type(node) in _TRUTHS and type(network.nodes[found[-1]]) not in _TRUTHS:
-            raise BaprError(  # True == 1, so it would pass for that node
-                f"{parameter(name)} holds {node}, but must hold nodes, not a mask: pass "
-                "itertools.compress(network.nodes, mask)"
-            )
+            raise _mask_error(network, nodes, name, node)  # True == 1, so it would pass for that
     if isinstance(nodes, set | frozenset):
         found.sort()  # a set's order differs from one process to the next
     return found

@@ -41,6 +41,8 @@ def own_nodes(nodes: Any) -> Any:
         values.keys = nodes.index.tolist()
         values.keys_are_named = nodes.index.name is not None
         return values
+    if foreign.is_frame(nodes):  # a copy would hold the names of its columns
+        return nodes
     if foreign.is_arrow_column(nodes):
         return nodes.to_pylist()
     if isinstance(nodes, Mapping) and _are_flags(list(nodes.values())) and not all(nodes.values()):
@@ -88,6 +90,13 @@ def doubt_about_weights(network: Network, weights: Any, name: str) -> str | None
     )
 
 
+def advice_on_mask(network: Network, mask: Any) -> str:
+    """The expression for the nodes that it picks. A Series by node may be in any order."""
+    if isinstance(mask, SeriesValues) and _is_by_node(network, mask):
+        return "series.index[series]"
+    return "itertools.compress(network.nodes, mask)"
+
+
 def _are_numbers(values: Any) -> bool:
     return all(issubclass(kind, Real | np.bool_) for kind in set(map(type, values)))
 
@@ -120,10 +129,11 @@ def _is_by_node(network: Network, series: SeriesValues) -> bool:
         return False
     if series.keys_are_named or not all(isinstance(key, int) for key in series.keys):
         return True
-    if _is_called_labels(series):
+    if _is_called_labels(series) or len(set(series.keys)) < len(series):  # as after a concat
         return False
-    is_named = isinstance(series.name, str)
-    if (is_named and vocabulary.describes(str(series.name))) or _are_degrees(network, series):
+    is_named = series.name is not None  # a frame without a header numbers its columns
+    is_measure = isinstance(series.name, str) and vocabulary.describes(series.name)
+    if is_measure or _are_degrees(network, series):
         return True
     if series.keys == list(range(len(series))):  # as any new Series has them
         return False

@@ -1,6 +1,7 @@
 """Files, data frames and pairs treat rows from both ends alike, and warn of the same arcs."""
 
 import io
+import json
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import bapr
 from bapr import BaprError, BaprWarning, Network
+from bapr.jobs.run import run_jobs
 from tests.extras import pd
 from tests.io.helpers import noted, read, values
 
@@ -159,3 +161,15 @@ def test_an_edge_from_its_other_end_is_not_called_a_repeat():
     report = read("Id,Source,Target,p\n0,1,2,0.5\n1,2,1,0.5\n")[1]
     assert noted(report, "counts once")
     assert not noted(report, "merged")
+
+
+def test_the_edges_of_a_job_that_look_like_arcs(tmp_path):
+    def run(name, **options):
+        job = {"edges": [[0, 1], [1, 0], [1, 2]], "p": 1, "sources": 2, **options}
+        (tmp_path / name).write_text(json.dumps(job) + "\n")
+        assert run_jobs(tmp_path / name, tmp_path / f"{name}.results") == (1, 0, 0)
+
+    with pytest.warns(BaprWarning, match="seem to be arcs.*directed"):
+        run("unsaid")
+    run("arcs", directed=True)
+    run("edges", directed=False)

@@ -9,7 +9,10 @@ import pytest
 import bapr
 from bapr import BaprError, BaprWarning, Network
 from bapr.network import inner
-from tests.extras import pd
+from tests.extras import OptionalModule, pd
+
+pa = OptionalModule("pyarrow")
+pl = OptionalModule("polars")
 
 GRAPH = nx.Graph([(0, 6), (1, 6), (2, 6), (3, 6), (3, 5), (4, 5), (2, 5)])
 NETWORK = Network.from_edges(GRAPH.edges)
@@ -17,6 +20,8 @@ MODEL = bapr.CascadeModel(NETWORK, 0.5)
 CALLS = {
     "sources": lambda nodes: bapr.propagation(MODEL, nodes),
     "joint sources": lambda nodes: bapr.reach_probability(MODEL, nodes),
+    "sources, for many": lambda nodes: list(bapr.propagation_many([MODEL], nodes)),
+    "sources, in a comparison": lambda nodes: bapr.compare(MODEL, [0.2, 0.4], nodes),
     "blocked": lambda nodes: bapr.propagation(MODEL, 2, blocked=nodes),
     "blocked, for many": lambda nodes: list(bapr.propagation_many([MODEL], 2, blocked=nodes)),
     "source_sets": lambda nodes: bapr.propagation(MODEL, source_sets=[[2], nodes]),
@@ -96,6 +101,8 @@ def test_hubs_that_are_numbered_like_rows():
         lambda: table().query("fans > 2")["who"],
         lambda: degrees().nlargest(2).index.to_series(),
         lambda: pd.Series(VECTOR, name="source"),
+        lambda: pd.concat([pd.Series([4, 5]), pd.Series([1, 6])]),
+        lambda: pd.DataFrame([[5, 1], [3, 0], [6, 1]]).iloc[[0, 2]][0],
         lambda: np.arange(7)[::-1],
         lambda: [0, 1, 1],
         lambda: {6: 0.3, 5: 0.0},
@@ -112,3 +119,42 @@ def test_an_unknown_node_comes_with_the_same_advice():
         taken(degrees(graph).nlargest(1), network)
     with pytest.raises(BaprError, match=r"node 0 is not in the network.*compress"):
         taken([0, 1, 0], network)
+
+
+@pytest.mark.parametrize("call", ["sources", "sources, in a comparison", "blocked", "candidates"])
+@pytest.mark.parametrize(
+    "make",
+    [lambda: pd.DataFrame([5, 6]), lambda: pl.DataFrame({"a": [5]}), lambda: pa.table({"a": [5]})],
+)
+def test_a_frame_does_not_pass_for_the_names_of_its_columns(call, make):
+    with pytest.raises(BaprError, match=r"is a data frame.*frame\[column\]"):
+        CALLS[call](make())
+
+
+def test_a_mask_by_node_is_told_to_use_its_own_order():
+    mask = degrees() > 2
+    with pytest.raises(BaprError, match=r"not a mask: pass series\.index\[series\]$"):
+        taken(mask)
+    assert taken(mask.index[mask]) == [6, 5]
+
+
+def preferred(personalization):
+    return bapr.PageRankModel(NETWORK, personalization=personalization).scores.tolist()
+
+
+@pytest.mark.parametrize("make", [lambda: table()["node"], lambda: pd.Series([6, 5])])
+def test_a_column_of_labels_as_personalization(make):
+    column = make()
+    with pytest.warns(BaprWarning, match=r"personalization is a Series.*series\.tolist") as caught:
+        doubted = preferred(column)
+    assert len(caught) == 1
+    assert doubted == preferred(column.to_dict()) != preferred(column.tolist())
+
+
+def test_weights_by_node_as_personalization_pass_in_silence():
+    assert preferred(degrees()) == preferred(dict(GRAPH.degree))
+    assert preferred(degrees().nlargest(2)) == preferred({6: 4, 5: 3})
+
+
+def test_a_pyarrow_column_as_personalization():
+    assert preferred(pa.array([6, 5])) == preferred([6, 5])
