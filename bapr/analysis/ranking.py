@@ -18,6 +18,7 @@ from bapr.methods.choice import check_method
 from bapr.methods.precision import precision_of
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Obstacles, Table
 from bapr.models.base import Model
+from bapr.models.centrality import neighbor_sums
 from bapr.models.pagerank import as_model, scored
 from bapr.network import Graph, inner
 from bapr.result.measured import chances_of
@@ -174,8 +175,7 @@ def _pr_max(model: Model, obstacles: Obstacles | None) -> np.ndarray:
         return scored(model).max_state_scores
     scores = scored(model).scores.copy()
     scores[obstacles.blocked] = 0.0
-    rows = inner.neighbors(model.network)
-    return np.bincount(rows.tails(), scores[rows.indices], minlength=len(scores))
+    return neighbor_sums(model.network, scores)
 
 
 def _ties(

@@ -307,7 +307,11 @@ def _product(
 @kernel
 def eliminate(rule: Rule, steps: Ints, space: Space, stop: Bytes) -> None:
     """Run the steps, which leaves E[z^(reach - 1)] for each source in space.out."""
-    most_terms = 4**MAX_BAG + 4 ** (MAX_BAG - 1)
+    widest = 1
+    for first in range(0, len(steps), STEP):
+        if steps[first] == PRODUCT:
+            widest = max(widest, steps[first + 1])
+    most_terms = 4**widest + 4 ** (widest - 1)
     scratch = _EliminationWorkspace(
         rule.is_exclusive,
         np.empty(3 << MAX_BAG, np.int64),

@@ -1,8 +1,8 @@
 """method="splitting": adaptive multilevel splitting, for small probabilities.
 
 Read `driver.py` first. A `study` is rounds of `runs` under one score, from `importance.py`.
-`regions.py` finds the far regions, `far.py` gives them studies of their own, and `verdict.py` adds
-all up.
+`regions.py` finds the far regions and `routes.py` the ways to them. `far.py` gives them studies of
+their own, and `verdict.py` adds all up.
 """
 
 from bapr.methods.splitting.driver import Effort, Tails, run

@@ -45,8 +45,8 @@ def far_studies(
     there and at home, a second one scores progress no higher than growth that is as unlikely.
     """
     sizes = inquiry.sizes
-    found = _cost(near.chance().value)
-    at_home = _cost(near.of_class(0).value)
+    found_cost = _cost(near.chance().value)
+    home_cost = _cost(near.of_class(0).value)
     numbers = numbered(regions, inquiry.task.n)
 
     def studied(routes: Routes, progress: np.ndarray, nodes_per_unit: float) -> Study:
@@ -57,37 +57,45 @@ def far_studies(
         cascades, size, steps = first_round
         study.add_round(_SCOUTS * cascades, size, steps)
         scouted = study.of_class(routes.goal).value
-        if (_cost(scouted) < found + _NEGLIGIBLE)[inquiry.asked].any():
+        if (_cost(scouted) < found_cost + _NEGLIGIBLE)[inquiry.asked].any():
             study.add_round(cascades, size, steps)
         return study
 
     for number, region in enumerate(regions, 1):
-        could_matter = region.distance + region.cost * (sizes >= region.size) < found + _NEGLIGIBLE
+        distance, progress = atlas.approach(region, inquiry.source)
+        could_matter = (
+            min(distance, region.distance) + region.cost * (sizes >= region.size)
+            < found_cost + _NEGLIGIBLE
+        )
         if not could_matter[inquiry.asked].any():
             continue
-        route = Routes(numbers, number), atlas.progress(region)
-        per_node = max(float((found / sizes)[could_matter].min()), 1 / sizes[-1])
+        route = Routes(numbers, number), progress
+        per_node = max(float((found_cost / sizes)[could_matter].min()), 1 / sizes[-1])
         straight = studied(*route, max(_LEAST_NODES_PER_UNIT, _ROUTE_OVER_GROWTH / per_node))
         yield FarStudy(straight, number, could_matter)
-        away = _cost(straight.of_class(number).value)
-        if (home := _growth_at_home(inquiry, at_home, away, np.minimum(found, away))) is not None:
-            yield FarStudy(studied(*route, sizes[home] / at_home[home]), number, could_matter)
+        away_cost = _cost(straight.of_class(number).value)
+        if (
+            home := _growth_at_home(
+                inquiry, home_cost, away_cost, np.minimum(found_cost, away_cost)
+            )
+        ) is not None:
+            yield FarStudy(studied(*route, sizes[home] / home_cost[home]), number, could_matter)
 
 
 def _growth_at_home(
-    inquiry: Inquiry, at_home: np.ndarray, away: np.ndarray, found: np.ndarray
+    inquiry: Inquiry, home_cost: np.ndarray, away_cost: np.ndarray, found_cost: np.ndarray
 ) -> int | None:
     """The place of the size to which a cascade best grows at home before it goes away, if any.
 
     That is for the largest N at which such cascades could matter. The costs are for each size.
     """
     sizes = inquiry.sizes
-    homes = np.flatnonzero(at_home > _WITHIN_SIGHT)
+    homes = np.flatnonzero(home_cost > _WITHIN_SIGHT)
     for asked in inquiry.asked[::-1]:
         homes = homes[homes < asked]
         if len(homes):
-            costs = at_home[homes] + np.interp(sizes[asked] - sizes[homes], sizes, away)
+            costs = home_cost[homes] + np.interp(sizes[asked] - sizes[homes], sizes, away_cost)
             costs -= np.log(sizes[homes])  # each further node may be the way out
-            if costs.min() < found[asked] + _NEGLIGIBLE / 2:
+            if costs.min() < found_cost[asked] + _NEGLIGIBLE / 2:
                 return int(homes[costs.argmin()])
     return None

@@ -8,7 +8,7 @@ only say where to look, so their errors bias nothing.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from bapr._base.frozen import freeze
 from bapr.execution.runner import Runner
 from bapr.kernels.rule import Rule
 from bapr.methods import sampling
+from bapr.methods.splitting.routes import RouteMap
 from bapr.methods.task import Task
 from bapr.models import rules
 
@@ -31,30 +32,25 @@ _TAKES_OFF = 0.1  # the chance of N at some node of a region. The others have ..
 _FRINGE = 0.25  # ... this share of the best one's.
 _NEAR = math.log(50)  # a region that is entered more often than once in so many needs no help
 _MOST_REGIONS = 4
-_CERTAIN = 1e-12  # the length of a certain arc, since scipy takes 0 for none
 
 
 class Region(NamedTuple):
-    """Lengths and costs are -log of chances."""
+    """Distances and costs are -log of chances."""
 
     nodes: np.ndarray
     size: int  # the N for which it was found
     cost: float  # of reaching that from within. It errs on the low side.
-    distance: float = 0.0  # the length of the likeliest route from the source
+    distance: float = 0.0  # from the source to its nearest node
 
 
 class Atlas:
     """The regions of one task's network, and the routes to them."""
 
     def __init__(self, task: Task, sources: np.ndarray, sizes: np.ndarray, runner: Runner) -> None:
-        from scipy.sparse import csr_array
-
         rule = task.rule
-        chances = rules.live_chances(rule)
-        with np.errstate(divide="ignore"):
-            lengths = _CERTAIN - np.log(chances)
-        self._lengths = csr_array((lengths, rule.indices, rule.indptr), shape=(task.n, task.n))
-        distances = _distances(self._lengths, sources)
+        self._routes = RouteMap(task)
+        chances = self._routes.chances
+        distances = self._routes.likeliest(sources)
         nearest = np.argsort(distances, kind="stable")[: max(_MOST_NODES, len(sources))]
         nodes = np.sort(nearest[np.isfinite(distances[nearest])])
         part = rules.induced(rules.independent_rule(rule.indptr, rule.indices, chances), nodes)
@@ -68,7 +64,7 @@ class Atlas:
         """A few that share no node, the nearest first. Those that are alike count as one."""
         if not self._regions:
             return []
-        distances = _distances(self._lengths, np.array([source]))
+        distances = self._routes.from_source(source)
         is_taken = np.zeros(len(distances), dtype=np.bool_)
         alike: dict[tuple[int, float, float], list[Region]] = {}
         for region in sorted(self._regions, key=lambda each: each.size):  # those are the sharper
@@ -82,9 +78,12 @@ class Atlas:
             regions[_MOST_REGIONS - 1 :] = [_united(regions[_MOST_REGIONS - 1 :])]
         return sorted(regions, key=lambda each: each.distance)
 
-    def progress(self, region: Region) -> np.ndarray:
-        """For each node, how much shorter its likeliest route there is than the source's."""
-        return (region.distance - _distances(self._lengths.T, region.nodes)).clip(0)
+    def approach(self, region: Region, source: int) -> tuple[float, np.ndarray]:
+        """The source's distance from the region, and how much nearer each node is: its progress."""
+        distances = self._routes.to_nodes(region.nodes, source)
+        if math.isinf(whole := float(distances[source])):
+            return whole, np.zeros(len(distances))
+        return whole, (whole - distances).clip(0)
 
 
 def numbered(regions: list[Region], n: int) -> np.ndarray:
@@ -93,16 +92,6 @@ def numbered(regions: list[Region], n: int) -> np.ndarray:
     for number, region in enumerate(regions, 1):
         numbers[region.nodes] = number
     return freeze(numbers)
-
-
-def _distances(lengths: Any, starts: np.ndarray) -> np.ndarray:
-    from scipy.sparse import csgraph
-
-    narrow = lengths.tocsr()
-    narrow.indptr, narrow.indices = (
-        each.astype(np.int32) for each in (narrow.indptr, narrow.indices)
-    )
-    return csgraph.dijkstra(narrow, indices=starts, min_only=True)
 
 
 def _united(regions: list[Region]) -> Region:

@@ -107,9 +107,6 @@ class Studies:
         from_far = np.max([each.study.of_class(each.region).value for each in self._far], axis=0)
         return _Total(Chance(value, error), errors.argmax(axis=0), from_far > _FROM_FAR * value)
 
-    def _of_least_sure(self, total: _Total, name: str) -> np.ndarray:
-        return np.choose(total.least_sure, [getattr(study, name) for study in self._all])
-
     def refine(self, tolerance: float, budget: float) -> None:
         """Add rounds for the sizes that are not yet within the tolerance, but can be trusted."""
         asked = self._inquiry.asked
@@ -117,9 +114,9 @@ class Studies:
             total = self._total()
             if np.isnan(total.chance.value).any():
                 return
-            runs, weight, steps_to = (
-                self._of_least_sure(total, name) for name in ("runs", "weight", "steps_to")
-            )
+            runs = np.choose(total.least_sure, [study.runs for study in self._all])
+            weight = np.choose(total.least_sure, [study.weight for study in self._all])
+            steps_to = np.choose(total.least_sure, [study.steps_to for study in self._all])
             width = relative_half_width(1.0, split_interval(1.0, total.chance.relative_error, runs))
             strain = _strain(total.chance, total.is_from_far)
             affordable = left / (steps_to / weight)
@@ -147,5 +144,6 @@ class Studies:
         trusted = int(np.count_nonzero(_strain(total.chance, total.is_from_far) <= 1))
         basis = np.minimum(asked, trusted - 1)
         value = np.where(basis < 0, 0.0, total.chance.value[basis])
-        runs = np.where(basis < 0, 0, self._of_least_sure(total, "runs")[basis])
+        runs = np.choose(total.least_sure, [study.runs for study in self._all])
+        runs = np.where(basis < 0, 0, runs[basis])
         return value, value * total.chance.relative_error[basis], runs, asked >= trusted

@@ -3,6 +3,7 @@
 import math
 import os
 import random
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from multiprocessing import get_context
@@ -295,3 +296,16 @@ def test_a_reach_past_the_component_prints_as_impossible():
     result = bapr.propagation(bapr.CascadeModel(graph, 0.3), 31, [3, 4], method="elimination")
     assert result.largest_reach.tolist() == [3]
     assert "<" not in str(result)
+
+
+@pytest.mark.parametrize("graph", [nx.barabasi_albert_graph(1000, 1, 1), nx.karate_club_graph()])
+def test_the_whole_call_keeps_to_a_tight_memory_limit(graph):
+    model = bapr.PageRankModel(graph)
+    solve(bapr.PageRankModel(nx.path_graph(9)))  # loads the kernel
+    tracemalloc.start()
+    try:
+        solve(model, None, [2, 5], memory_limit=2**25, workers=2)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 2**25

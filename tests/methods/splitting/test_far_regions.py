@@ -1,5 +1,7 @@
 """Chances that come by a long way into another part of the network."""
 
+from itertools import pairwise, product
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -106,3 +108,30 @@ def test_cascades_that_grow_both_at_home_and_far_away_count():
     )
     result = bapr.propagation(bapr.CascadeModel(graph, "p"), 0, 30, rng=1, **SPLIT)
     assert result.probability[0, 0] == pytest.approx(tail[30], rel=0.3, abs=0)
+
+
+def home_and_far():
+    """The source's K60 gives N = 45 a chance of 2e-20, and from "far" it is all but certain."""
+    graph = nx.DiGraph()
+    graph.add_edges_from(nx.complete_graph(60, nx.DiGraph).edges, p=0.005)
+    graph.add_edges_from(nx.complete_graph(["far", *range(100, 159)], nx.DiGraph).edges, p=0.5)
+    return graph
+
+
+def test_a_wide_bottleneck_counts_with_all_its_routes():
+    """Each of the 30^5 routes is far less likely than a large cascade at home."""
+    graph = home_and_far()
+    layers = [[0], *([(layer, k) for k in range(30)] for layer in range(5)), ["far"]]
+    for near, next_layer in pairwise(layers):
+        graph.add_edges_from(product(near, next_layer), p=1e-4)
+    result = bapr.propagation(bapr.CascadeModel(graph, "p"), 0, 45, rng=1, **SPLIT)
+    assert result.probability[0, 0] == pytest.approx(30**5 * 1e-24, rel=0.3, abs=0)
+
+
+def test_a_route_that_is_too_long_does_not_hide_one_that_arrives_in_time():
+    graph = home_and_far()
+    nx.add_path(graph, [0, *range(200, 219), "far"], p=0.5)
+    nx.add_path(graph, [0, *range(300, 305), "far"], p=0.005)
+    model = bapr.CascadeModel(graph, "p")
+    result = bapr.propagation(model, 0, 55, within=15, rng=1, **SPLIT)
+    assert result.probability[0, 0] == pytest.approx(0.005**6, rel=0.3, abs=0)

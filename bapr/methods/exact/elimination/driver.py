@@ -36,6 +36,8 @@ _AMPLE_BYTES = 2**28  # Past this, a piece of more than two vectors costs more t
 _SECONDS_PER_BYTE = 5e-10  # to touch fresh memory
 _SECONDS_PER_STEP = 1.1e-5  # to schedule it
 _BYTES_PER_STEP = 1000  # while it is scheduled, which is before there are tables
+_BYTES_PER_HELD_STEP = 200  # once it is
+_SCRATCH_BYTES = 2**22  # of the workers, and of the inversion
 _UNCOUNTED_BYTES = 2**23
 _STEPS_PER_SOURCE = 30
 _SECONDS_PER_PART = 1e-3
@@ -148,10 +150,12 @@ def _count_steps(nodes: int, arc_tables: int, sources: int) -> int:
 def _job(task: Task, part: Part, by_node: bool) -> _PartJob:
     if part.longest > MAX_NODES:
         raise TooLargeError(f"the sources can reach more than {MAX_NODES:,} connected nodes")
-    if by_node:
-        return _PartJob(part, None, task.memory_limit)
-    inversion = Inversion(len(part.rows), part.longest, task.sizes)
-    return _PartJob(part, inversion, task.memory_limit - inversion.memory)
+    inversion = None if by_node else Inversion(len(part.rows), part.longest, task.sizes)
+    held = 0 if inversion is None else inversion.memory
+    job = _PartJob(part, inversion, 0)
+    scratch = _SCRATCH_BYTES + _BYTES_PER_HELD_STEP * job.steps
+    reserve = min(scratch, max(0, task.memory_limit - _UNCOUNTED_BYTES))
+    return job._replace(table_bytes=task.memory_limit - held - reserve)
 
 
 def _plan_part(task: Task, job: _PartJob, spent: float, limit: float, is_quick: bool) -> _Planned:
