@@ -73,6 +73,8 @@ def sign_of_arcs(folded: Folded, n_arcs: int) -> str | None:
     loops = np.count_nonzero(listing.tails == listing.heads)
     if 2 * len(listing.tails) - loops == n_arcs:  # no pair comes twice, which spares a sort
         return None
+    if not ((listing.tails < listing.heads).any() and (listing.tails > listing.heads).any()):
+        return None  # every row has its ends in the same order, which spares it too
     pairs = _count_pairs(listing)
     mutual = pairs.keys[(pairs.up > 0) & (pairs.down > 0)]
     if not len(mutual) or _are_strays(pairs, len(mutual)) or _is_order_by_chance(pairs):

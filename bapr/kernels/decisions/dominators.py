@@ -13,7 +13,6 @@ from bapr.kernels.simd.bits import stopped
 _UNSEEN = 0
 _SAFE = 2**32 - 1
 _DENSE = 4  # arcs for each node. A sample with more is thinned first.
-_THINNED_PER_VISIT = 4  # arcs that cost as much as one in the search for dominators
 
 
 class Thinned(NamedTuple):
@@ -192,7 +191,7 @@ def dominator_gains(
         if arcs > _DENSE * len(rows):
             thinned_rows = thinned.sample.indptr[: _thin(samples, rows, objective, thinned) + 1]
             count, links = _number(thinned.sample, thinned_rows, objective, sample)
-            totals[WORK] += arcs / _THINNED_PER_VISIT
+            totals[WORK] += arcs - count - links  # in full, or it would only buy more samples
         else:
             count, links = _number(samples, rows, objective, sample)
         _dominate(sample, count, forest)
