@@ -23,7 +23,7 @@ from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
 from bapr.methods.precision import announce
-from bapr.methods.task import Obstacles, last_step
+from bapr.methods.task import NO_OBSTACLES, Obstacles, last_step
 from bapr.models.base import Model
 from bapr.models.features import DEADLINE, MODEL_FEATURES, OBSTACLES, Features, require
 from bapr.models.store import Store
@@ -225,7 +225,7 @@ def pose(
 
 
 def _barred(role: str, items: Items, start: Start) -> np.ndarray:
-    blocked, cut = start.obstacles or (NO_INTS, NO_INTS)
+    blocked, cut = start.obstacles or NO_OBSTACLES
     if role == "cuts":
         edges = np.unique(items.of_arcs(*ends_of(cut)))
         return edges[~items.are_loops(edges)]

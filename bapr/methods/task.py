@@ -29,7 +29,7 @@ class Obstacles(NamedTuple):
         return rules.cut(rules.block(rule, self.blocked), self.cut)
 
 
-_NO_OBSTACLES = Obstacles(NO_INTS, NO_INTS)
+NO_OBSTACLES = Obstacles(NO_INTS, NO_INTS)
 
 
 def last_step(rule: Rule, within: int | None) -> int:
@@ -49,8 +49,13 @@ def goal_of(
 ) -> Goal:
     """By default each source is a row."""
     starts = np.arange(len(sources) + 1) if starts is None else starts
-    blocked, cut = _NO_OBSTACLES if obstacles is None else map(read_only_ints, obstacles)
+    blocked, cut = NO_OBSTACLES if obstacles is None else map(read_only_ints, obstacles)
     return Goal(read_only_ints(sources), read_only_ints(starts), within, blocked, cut)
+
+
+def joint_goal(sources: np.ndarray, within: int, obstacles: Obstacles | None = None) -> Goal:
+    """All the sources are one row."""
+    return goal_of(sources, np.array([0, len(sources)]), within, obstacles)
 
 
 @dataclass(frozen=True)

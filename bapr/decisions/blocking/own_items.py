@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from bapr._base.frozen import NO_INTS
 from bapr.analysis.question import are_among
 from bapr.decisions import greedy
 from bapr.decisions.costs import BUDGET_SECONDS
@@ -16,7 +15,7 @@ from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.execution.runner import Runner
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import facts, sampling
-from bapr.methods.task import Obstacles, goal_of
+from bapr.methods.task import NO_OBSTACLES, Obstacles, goal_of
 from bapr.models import rules
 from bapr.network.numbering import arc_keys
 
@@ -35,7 +34,7 @@ def own_items(problem: Problem, far: int) -> Plan:
     own = rules.with_own_arcs(problem.rule, sources)
     tails = sources[rules.tails(own)]
     heads = own.indices.astype(np.int64)
-    blocked, cut = problem.start.obstacles or (NO_INTS, NO_INTS)
+    blocked, cut = problem.start.obstacles or NO_OBSTACLES
     obstacles = Obstacles(np.union1d(blocked, sources), cut)
     items = problem.items.of_arcs(tails, heads)
     is_used = problem.candidates.hold(items) & ~are_among(heads, obstacles.blocked)

@@ -21,7 +21,7 @@ from bapr.kernels.decisions.openings import ClosedArcs, Openings, open_in_turn
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
-from bapr.methods.task import goal_of
+from bapr.methods.task import joint_goal
 
 _PILOT_SAMPLES = 85
 _SAMPLES_PER_PILOT_SAMPLE = 12
@@ -83,7 +83,7 @@ class OnLiveEdges:
             orders = places
         self._orders = np.array(orders)
         self._recorded = len(plans[0]) + problem.removes if by_step else 1
-        goal = goal_of(roots, np.array([0, len(roots)]), problem.within, problem.start.obstacles)
+        goal = joint_goal(roots, problem.within, problem.start.obstacles)
         self._drawing = LiveEdgeDrawing(problem.store, goal)
         runs = min(_PILOT_SAMPLES, math.ceil(samples / _SAMPLES_PER_PILOT_SAMPLE))
         self.extent = self._drawing.extent(self._drawing.pilot(np.uint64(0), runs, _PILOT_SIZE))

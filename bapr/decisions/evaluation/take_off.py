@@ -14,7 +14,7 @@ from bapr.kernels.extent import UNFINISHED, count_in_reach
 from bapr.kernels.sampling.tally import NO_DEADLINE, Batch
 from bapr.methods import facts
 from bapr.methods.extent import NO_MASK, exploring
-from bapr.methods.task import Obstacles, goal_of
+from bapr.methods.task import Obstacles, joint_goal
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
@@ -58,7 +58,7 @@ def _in_reach(start: Start, within: int) -> np.ndarray | None:
     enough = len(start.sources) + _MOST_NODES
     if start.obstacles is None and within == NO_DEADLINE:  # which needs no further kernel
         return rules.reach_of(start.rule.indptr, start.rule.indices, start.sources, enough)
-    goal = goal_of(start.sources, np.array([0, len(start.sources)]), within, start.obstacles)
+    goal = joint_goal(start.sources, within, start.obstacles)
     counts = np.zeros(1, np.int64)
     stop = stop_flag()
     with exploring(start.store) as explorer:
@@ -78,7 +78,7 @@ def _largest_trial(store: Store, roots: np.ndarray, steps: int, obstacles: Obsta
     and then those to which no live arc leads.
     """
     count = len(roots)
-    goal = goal_of(roots, np.array([0, count]), steps, obstacles)
+    goal = joint_goal(roots, steps, obstacles)
     live = facts.expected_degrees(store)[0, roots]
     piece = LiveEdgeDrawing(store, goal).draw(Batch(np.uint64(0), 0, 1), live.sum() / 2)
     is_led_to = np.zeros(piece.largest, np.bool_)

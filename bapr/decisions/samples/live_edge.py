@@ -16,7 +16,7 @@ from bapr.execution.runner import Runner
 from bapr.kernels.decisions.live_edge import VALUE, WORK, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
-from bapr.methods.task import goal_of
+from bapr.methods.task import joint_goal
 
 # At an effort of 1:
 _LEAST_SAMPLES = 32  # whatever the time
@@ -66,7 +66,7 @@ class KeptLiveEdges:
         self._with_items = with_items
         self._scratch = scratch_bytes(problem.store)
         self._at_once = sampling.workers_that_fit(problem.memory, 0, self._scratch)
-        goal = goal_of(roots, np.array([0, len(roots)]), problem.within, problem.start.obstacles)
+        goal = joint_goal(roots, problem.within, problem.start.obstacles)
         self._drawing = LiveEdgeDrawing(problem.store, goal)
         self._pieces: list[LiveEdgePiece] = []
         self.samples = 0

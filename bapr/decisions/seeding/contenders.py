@@ -28,7 +28,7 @@ from bapr.kernels.decisions.live_edge import Objective, list_roots
 from bapr.kernels.decisions.rr_sets import RRSets
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
-from bapr.methods.task import goal_of
+from bapr.methods.task import joint_goal
 
 _DOUBT = 4.5  # standard errors, by which a contender may seem to fall short of the last choice
 _MOST_PER_CHOICE = 16
@@ -68,7 +68,7 @@ def coverage(
     )
     if max(rounds, _PILOT_SAMPLES / _PILOT_SHARE) > most_samples:
         return None
-    goal = goal_of(nodes, np.array([0, len(nodes)]), problem.within)
+    goal = joint_goal(nodes, problem.within)
     drawing = LiveEdgeDrawing(problem.store, goal)
     pilot = drawing.pilot(problem.key(Purpose.PILOT), _PILOT_SAMPLES, _PILOT_SIZE)
     if sum(piece.length for piece in pilot) < _PILOT_SAMPLES:

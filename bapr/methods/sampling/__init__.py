@@ -6,7 +6,7 @@ Read `estimates.py` first. `choice.py` chooses among the `samplers` by their `co
 from bapr.methods.sampling.choice import workers_that_fit
 from bapr.methods.sampling.estimates import run, sample_exposure, seconds_per_sample
 from bapr.methods.sampling.pieces import PIECE_SECONDS
-from bapr.methods.sampling.workload import check_steps, prepare, prepared_of, run_pilot
+from bapr.methods.sampling.workload import check_steps, prepare, prepared_of
 
 __all__ = [
     "PIECE_SECONDS",
@@ -14,7 +14,6 @@ __all__ = [
     "prepare",
     "prepared_of",
     "run",
-    "run_pilot",
     "sample_exposure",
     "seconds_per_sample",
     "workers_that_fit",

@@ -88,7 +88,7 @@ def check_steps(store: Store, within: int | None = None) -> None:
         )
 
 
-def run_pilot(store: Store, goal: Goal, runs: int, budget: int) -> PilotMeans:
+def _run_pilot(store: Store, goal: Goal, runs: int, budget: int) -> PilotMeans:
     """From up to so many cascades, within a budget of nodes and draws.
 
     Their seed is fixed and they are thrown away, so whatever is decided by them is the same for
@@ -105,7 +105,7 @@ def pivot_reach(store: Store, within: int) -> float:
     """How far the best-connected node's message gets, on average."""
     acting = min(within + 1, NO_DEADLINE)  # the pilot leaves out the last step
     goal = goal_of(facts.pivot(store))._replace(within=acting)
-    return run_pilot(store, goal, _PIVOT_RUNS, _PILOT_BUDGET).reach
+    return _run_pilot(store, goal, _PIVOT_RUNS, _PILOT_BUDGET).reach
 
 
 @kept
@@ -187,7 +187,7 @@ class Workload:
         fewest, usual = _PILOT_RUNS
         runs = max(fewest, min(usual, self.rows * self.samples // _SAMPLES_PER_PILOT_RUN))
         budget = _PILOT_BUDGET + int(self.pilot_graphs * (self.n + self.arcs))
-        return run_pilot(self.store, goal, max(runs, min(self.rows, _MOST_PILOT_RUNS)), budget)
+        return _run_pilot(self.store, goal, max(runs, min(self.rows, _MOST_PILOT_RUNS)), budget)
 
     @lazy
     def cascade(self) -> PilotMeans:
