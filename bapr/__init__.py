@@ -26,6 +26,7 @@ _HOMES = {
     "CutBaseline": "result.cuts",
     "Cuts": "result.cuts",
     "Exposure": "result.exposure",
+    "GroupReach": "result.groups",
     "Interval": "_base.intervals",
     "JobFailure": "analysis.many",
     "Model": "models.base",
@@ -33,6 +34,7 @@ _HOMES = {
     "PageRankModel": "models.pagerank",
     "PropagationResult": "result.propagation",
     "Question": "result.question",
+    "RandomSource": "analysis.random_source",
     "Ranking": "result.ranking",
     "Result": "result.base",
     "SIRModel": "models.sir",
@@ -71,6 +73,7 @@ if _TYPE_CHECKING:
     from bapr.analysis.many import propagation_many as propagation_many
     from bapr.analysis.percolation_threshold import critical_p as critical_p
     from bapr.analysis.propagation import propagation as propagation
+    from bapr.analysis.random_source import RandomSource as RandomSource
     from bapr.analysis.ranking import rank_sources as rank_sources
     from bapr.analysis.simulation import simulate as simulate
     from bapr.analysis.timeline import timeline as timeline
@@ -97,6 +100,7 @@ if _TYPE_CHECKING:
     from bapr.result.cuts import CutBaseline as CutBaseline
     from bapr.result.cuts import Cuts as Cuts
     from bapr.result.exposure import Exposure as Exposure
+    from bapr.result.groups import GroupReach as GroupReach
     from bapr.result.loading import load as load
     from bapr.result.propagation import PropagationResult as PropagationResult
     from bapr.result.question import Question as Question

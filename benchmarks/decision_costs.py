@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 import bapr
-from bapr.analysis.question import Limits, separate_start
+from bapr.analysis.question import Conditions, separate_start
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Allowance
 from bapr.decisions.blocking import minimum_cuts
 from bapr.decisions.blocking.dominators import Savings
 from bapr.decisions.evaluation import on_blocks
 from bapr.decisions.evaluation.on_live_edges import OnLiveEdges
-from bapr.decisions.problem import Problem, Purpose, checked_options, pose
-from bapr.decisions.samples import aims, components
+from bapr.decisions.problem import Problem, Purpose, Wishes, checked_options, pose
+from bapr.decisions.samples import components
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.decisions.samples.rr_samplers import kind_for
 from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.samples.snapshots import BlockDrawing, KeptSnapshots
 from bapr.decisions.seeding import contenders
 from bapr.execution.runner import Runner
+from bapr.kernels.decisions.live_edge import Aim
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, goal_of
 from bapr.network import inner
@@ -43,9 +45,9 @@ def problem_of(model: bapr.Model, role: str, within: int | None = None) -> Probl
     """Its sources are the nodes of highest degree."""
     network = model.network
     hubs = inner.labels_at(network, np.argsort(-inner.neighbors(network).degrees)[:K])
-    options = checked_options(K, None, 0.1, 1, DEFAULT_MEMORY_LIMIT, Runner(1))
-    start = separate_start(model, list(hubs), Limits(within=within))
-    return pose(options, model, role, start, None, None)
+    options = checked_options(None, 0.1, 1, DEFAULT_MEMORY_LIMIT, Runner(1))
+    start = separate_start(model, list(hubs), Conditions(within=within))
+    return pose(options, model, role, start, Wishes(K))
 
 
 def of_rr_sets(problem: Problem) -> Iterator[Timing]:
@@ -55,7 +57,7 @@ def of_rr_sets(problem: Problem) -> Iterator[Timing]:
     counts = {name: sets * count for name, count in generator.operations().items()}
     yield Timing(kind_for(problem).name, counts, taken)
     coverage = KeptRRSets(problem, generator).extend(SAMPLES)  # so few cost next to nothing
-    taken = seconds(partial(greedy.search, coverage.gains_of, K), 3)
+    taken = seconds(partial(greedy.search, coverage.gains_of, Allowance(K)), 3)
     yield Timing("maximum coverage", {"choice": K, "node": K * problem.n}, taken)
 
 
@@ -86,7 +88,7 @@ def of_paired_samples(problem: Problem) -> Iterator[Timing]:
         alone.prepare()
         drawn = seconds(partial(alone.draw, batch.key, 0, alone.new_workspace()), 2)
         whole = seconds(partial(blocks.reaches, batch), 2)
-        counts = on_blocks.operations(problem, 1, True, extent)
+        counts = on_blocks.operations(problem, plans, True, extent)
         yield Timing("openings in a block", counts, max(whole - drawn, whole / 10))
 
 
@@ -103,7 +105,7 @@ def of_live_edges(problem: Problem) -> Timing:
     savings = Savings(problem)
 
     def one_pass() -> None:
-        savings.gains_of(aims.mean_aim(problem.n), [])  # a new aim takes a whole pass
+        savings.gains_of(Aim(), [])  # a new aim takes a whole pass
 
     one_pass()
     visits = savings.kept.visited

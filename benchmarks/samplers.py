@@ -19,7 +19,7 @@ from scipy.optimize import least_squares
 
 import bapr
 from bapr._base.seeds import stream_key
-from bapr.analysis.question import Limits, default_thresholds, joint_start, separate_start
+from bapr.analysis.question import Conditions, default_thresholds, joint_start, separate_start
 from bapr.decisions import costs
 from bapr.execution.runner import Runner
 from bapr.methods.sampling import choice, pieces
@@ -48,10 +48,10 @@ def task_of(model: bapr.Model, sources: int | None, within: int | None = None) -
     network = model.network
     n = network.n_nodes
     if sources is None:
-        start = separate_start(model, None, Limits(within=within))
+        start = separate_start(model, None, Conditions(within=within))
         return start.task(default_thresholds(start.store, n), DEFAULT_MEMORY_LIMIT)
     top = inner.labels_at(network, np.argsort(-inner.neighbors(network).degrees)[:sources])
-    start = joint_start(model, list(top), Limits(within=within))
+    start = joint_start(model, list(top), Conditions(within=within))
     return start.joint_task(default_thresholds(start.store, 1), DEFAULT_MEMORY_LIMIT)
 
 

@@ -2,7 +2,13 @@
 
 import shlex
 
-_IRREGULAR = {"k": "-k", "personalization": "--prefer", "sources": "--source"}
+_IRREGULAR = {
+    "k": "-k",
+    "personalization": "--prefer",
+    "sources": "--source",
+    "weights": "--source-weights",
+    "groups": "--by",
+}
 
 
 def flag_for(name: str, value: object = None) -> str:

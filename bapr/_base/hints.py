@@ -24,17 +24,23 @@ class Series(Protocol):
 
 
 Nodes: TypeAlias = Hashable | Iterable[Hashable]
-"""One node's label, or several. A tuple that is itself a label is one node."""
+"""One node's label, several, or a boolean Series by label. A tuple that is a label is one node."""
 NodeSets: TypeAlias = Iterable[Iterable[Any]] | np.ndarray
 """Several collections of nodes' labels."""
 NodeValues: TypeAlias = Mapping[Any, float] | Series | Sequence[float] | np.ndarray
 """A number for each node: by label, or in node order."""
+GroupOfEach: TypeAlias = Mapping[Any, Hashable] | Series | Sequence[Hashable] | np.ndarray
+"""The name of each node's group: by label, or in node order."""
+
 Preference: TypeAlias = Mapping[Any, float] | Nodes
 """A weight for some nodes, or the nodes that are preferred equally."""
 Edges: TypeAlias = Iterable[Iterable[Hashable]] | np.ndarray
 """Pairs of labels."""
-Sizes: TypeAlias = SupportsIndex | str | Iterable[SupportsIndex | str]
-"""One value of N, or several. Text such as "10%" is a share of the network."""
+EdgeValues: TypeAlias = str | Mapping[Any, float] | Series | Sequence[float] | np.ndarray
+"""A number for each edge: an attribute's name, by pair of labels, or in the order of the edges."""
+
+Sizes: TypeAlias = SupportsIndex | float | str | Iterable[SupportsIndex | float | str]
+"""One value of N, or several. Text such as "10%" is a share of the total."""
 Seed: TypeAlias = (
     SupportsIndex
     | Sequence[int]

@@ -97,13 +97,13 @@ def steps(name: str, text: str) -> list[str]:
     return [f"{(first + k * step).normalize():f}" for k in range(count)]
 
 
-def thresholds(texts: list[str]) -> list[int | str]:
-    """Values of N. A share of the network stays text, as the library takes it.
+def thresholds(texts: list[str], has_values: bool = False) -> list[int | float | str]:
+    """Values of N. A share of the network stays text. Only with values can N be a fraction.
 
     >>> thresholds(["1,3-5", "10-30:10", "4", "1%", "10%-30%:10%"])
     [1, 3, 4, 5, 10, 20, 30, '1%', '10%', '20%', '30%']
     """
-    runs = [_run(part.strip()) for part in ",".join(texts).split(",")]
+    runs = [_run(part.strip(), has_values) for part in ",".join(texts).split(",")]
     if (total := sum(map(len, runs))) > _MOST_VALUES:
         raise BaprError(
             f"{parameter('at_least')} has {total:,} values, and the limit is {_MOST_VALUES:,}; "
@@ -112,14 +112,19 @@ def thresholds(texts: list[str]) -> list[int | str]:
     return list(dict.fromkeys(value for run in runs for value in run))
 
 
-def _run(part: str) -> range | list[str]:
+def _run(part: str, has_values: bool) -> range | list[str] | list[float]:
     name = parameter("at_least")
     if network_share(part) is not None:
         return [part]
     if "%" in part and is_range(bare := part.replace("%", "")):
         shares = [f"{each}%" for each in steps("at_least", bare if ":" in bare else f"{bare}:1")]
         return [each for each in shares if network_share(each)]
-    if not (found := _RANGE.fullmatch(part)):
+    found = _RANGE.fullmatch(part)
+    if not found and has_values and is_range(part):
+        return list(map(float, steps("at_least", part)))
+    if not found and has_values and re.fullmatch(_DECIMAL, part, re.ASCII):
+        return [float(part)]
+    if not found:
         raise BaprError(
             f"{name} takes values of N such as 5, 2,4,8, 2-6, 10-100:10 or 10%, not {part!r}"
         )

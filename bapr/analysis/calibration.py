@@ -8,17 +8,19 @@ import numpy as np
 
 from bapr._base.checks import positive_number, switch, whole_number
 from bapr._base.frozen import assemble, freeze
-from bapr._base.hints import Edges, Executor, Nodes, Seed
+from bapr._base.hints import Edges, Executor, Nodes, NodeValues, Seed
 from bapr._base.intervals import sample_count
 from bapr._base.seeds import as_seed, stream_key
 from bapr.analysis.inverse_prediction import Point, slope_between, solve_near
-from bapr.analysis.question import Limits, distinct, separate_start
+from bapr.analysis.question import Conditions, distinct, is_random, start_of
+from bapr.analysis.units import Units
 from bapr.errors import BaprError, bad_value, parameter
 from bapr.execution.runner import Runner
 from bapr.methods import sampling
 from bapr.methods.choice import check_method, choose, solve
 from bapr.methods.estimation import announce_sampling
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Task
+from bapr.methods.values import values_at
 from bapr.models import rules
 from bapr.models.base import Model, kind_of, rule_of, statement_of
 from bapr.models.cascade import CascadeModel
@@ -45,6 +47,9 @@ def calibrate(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     method: str = "auto",
     samples: int | None = None,
     rng: Seed | None = None,
@@ -60,14 +65,17 @@ def calibrate(
     model : Model or Graph
         A cascade, SIR, or a threshold model, whose influence is then what is found. If its p is one
         number, that number plays no part. A graph means a cascade with one p.
-    sources : node, iterable of nodes or None
-        Where the observed messages started. None means that each started from one node at random.
+    sources : node, iterable of nodes, RandomSource or None
+        Where the observed messages started. None means that each started from one node at random,
+        among those that are not blocked.
     expected_reach : float
-        The observed mean reach, the sources included.
+        The observed mean reach, the sources included, in the units of any `values`.
     jointly : bool, default True
         The sources start together. Otherwise each message starts from one of them at random.
     blocked, blocked_edges, within : optional
         What holds the message back, as for `propagation`.
+    recovered, audience, values : optional
+        Who has had it, and who counts, as for `propagation`.
     method, samples, rng, workers, executor, progress, memory_limit : optional
         As for `propagation`, but for "splitting". `samples` are those at each of a few values of p.
 
@@ -81,7 +89,8 @@ def calibrate(
     Raises
     ------
     BaprError
-        If no p gives that reach, with the range that is possible; or if the model has no p.
+        If no p gives that reach, with the range that is possible; if the model has no p; or for
+        `recovered` in the threshold model.
     TooLargeError
         As `propagation` does.
 
@@ -99,18 +108,23 @@ def calibrate(
     seed = as_seed(rng)
     runner = Runner(workers, executor, progress)
     scale = _scale_of(model if isinstance(model, Model) else CascadeModel(model, 1.0))
-    limits = Limits(blocked, blocked_edges, within).reusable()
-    start = separate_start(scale.model, sources, limits)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values).reusable()
+    jointly = (switch("jointly", jointly) and sources is not None) or is_random(sources)
+    start = start_of(scale.model, sources, conditions, jointly=jointly)
+    if len(start.recovered) and start.store.rule.is_exclusive:
+        raise BaprError(
+            f"calibrate does not take {parameter('recovered')} in the threshold model, since what "
+            "the others have withstood depends on the influence: use a cascade or SIR"
+        )
     start = start._replace(sources=distinct(start.sources)).rebuilt()
-    jointly = switch("jointly", jointly) and sources is not None
-    sizes = np.array([scale.model.network.n_nodes])
+    sizes = np.array([start.units.total])
     memory_limit = whole_number("memory_limit", memory_limit)
     if jointly:
         task = start.joint_task(sizes, memory_limit)
     else:
         task = start._replace(sources=np.sort(start.sources)).task(sizes, memory_limit)
-    curve = _Curve(task, scale, method, count, seed, runner)
-    value, error = _search(curve, target, len(start.sources) if jointly else 1)
+    curve = _Curve(task, start.units, scale, method, count, seed, runner)
+    value, error = _search(curve, target)
     question = start.question
     if not scale.is_factor:
         found = scale.model.replace(**{scale.option: min(float(f"{value:.6g}"), scale.highest)})
@@ -126,7 +140,7 @@ def calibrate(
         option=scale.option,
         expected_reach=target,
         sources=inner.labels_at(scale.model.network, start.sources),
-        jointly=jointly,
+        jointly=jointly and start.chances is None,
         tried=freeze(tried[:, 0].copy()),
         tried_reach=freeze(tried[:, 1].copy()),
         tried_error=freeze(tried[:, 2].copy()),
@@ -169,12 +183,20 @@ class _Curve:
     """The mean reach against the value. Each estimate takes fresh samples."""
 
     def __init__(
-        self, task: Task, scale: _Scale, method: str, samples: int, seed: int, runner: Runner
+        self,
+        task: Task,
+        units: Units,
+        scale: _Scale,
+        method: str,
+        samples: int,
+        seed: int,
+        runner: Runner,
     ) -> None:
         self.scale = scale
         self.samples = samples
         self.tried: dict[float, Point] = {}
         self._task = task
+        self._units = units
         self._seed = seed
         self._runner = runner
         self._draws = 0
@@ -206,7 +228,8 @@ class _Curve:
             table = sampling.run(task, samples or self.samples, seed, self._runner)
         # Rows may share samples, but the error of their mean is at most their mean error.
         error = 0.0 if table.mean_error is None else float(table.mean_error.mean())
-        self.tried[value] = Point(value, float(table.mean.mean()), error)
+        reach = self._units.reach(float(table.mean.mean()))
+        self.tried[value] = Point(value, reach, self._units.scaled(error))
         return self.tried[value]
 
     def side(self, value: float, target: float) -> tuple[int, Point]:
@@ -218,24 +241,34 @@ class _Curve:
                     return side, point
         return 0, point
 
+    def lowest(self) -> Point:
+        """Where nothing is passed on."""
+        task = self._task
+        if task.chances is None:
+            own = float(task.least_reaches().mean())
+        else:
+            own = float(task.chances @ values_at(task.values, task.sources))
+        self.tried[0.0] = Point(0.0, self._units.reach(own), 0.0)
+        return self.tried[0.0]
+
     def highest(self, target: float) -> Point:
-        if self._task.rule.is_exclusive:
+        if self._task.rule.is_exclusive or self._task.chances is not None:
             return self.side(self.scale.highest, target)[1]
         point = self.measure(self.scale.highest, 2)._replace(error=0.0)  # every arc is certain
         self.tried[point.value] = point
         return point
 
 
-def _search(curve: _Curve, target: float, least: int) -> tuple[float, float]:
-    """The value and its standard error. `least` is the reach where nothing is passed on."""
+def _search(curve: _Curve, target: float) -> tuple[float, float]:
+    """The value and its standard error."""
     if not curve.is_exact and curve.samples < 2:
         raise bad_value("samples", "be at least 2 to show an error", curve.samples)
-    low = curve.tried[0.0] = Point(0.0, float(least), 0.0)
+    low = curve.lowest()
     high = curve.highest(target)
     slack = _ROUNDING * target
-    if not least <= target <= high.reach + _CLEAR * high.error + slack:
+    if not low.reach - slack <= target <= high.reach + _CLEAR * high.error + slack:
         raise BaprError(_out_of_range(curve.scale, target, low, high))
-    if target == least:
+    if target <= low.reach + slack:
         return 0.0, 0.0
     if not high.error and target >= high.reach - slack:
         return high.value, 0.0
@@ -265,6 +298,6 @@ def _out_of_range(scale: _Scale, target: float, low: Point, high: Point) -> str:
     what = f"factor on {scale.option}" if scale.is_factor else scale.option
     start = f"no {what} gives {parameter('expected_reach')} {target:,.10g}"
     if target < low.reach:
-        return f"{start}: the reach counts the sources, so it is at least {low.reach:,.0f}"
+        return f"{start}: the reach counts the sources, so it is at least {low.reach:,.10g}"
     about = "about " if high.error else ""
     return f"{start}: it is at most {about}{high.reach:,.6g}, at {what} = {high.value:.6g}"

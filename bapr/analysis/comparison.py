@@ -8,10 +8,10 @@ import numpy as np
 
 from bapr._base.checks import own_copy, show
 from bapr._base.frozen import assemble, freeze
-from bapr._base.hints import Edges, Executor, Nodes, NodeSets, Seed, Sizes
+from bapr._base.hints import Edges, Executor, Nodes, NodeSets, NodeValues, Seed, Sizes
 from bapr._base.seeds import as_seed, stream_key
 from bapr.analysis.propagation import Layout, answer, lay_out
-from bapr.analysis.question import Limits, checked_sets
+from bapr.analysis.question import Conditions, checked_sets
 from bapr.analysis.ranking import ranks
 from bapr.errors import BaprError
 from bapr.execution.runner import Runner
@@ -39,6 +39,9 @@ def compare(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     method: str = "auto",
     samples: int | None = None,
     tolerance: float | None = None,
@@ -63,6 +66,8 @@ def compare(
         taken, as "base" is, gets a number: "base (2)".
     sources, at_least, jointly, source_sets, blocked, blocked_edges, within : optional
         As for `propagation`. They hold for every case.
+    recovered, audience, values : optional
+        Likewise.
     method, samples, tolerance, relative_tolerance : optional
         As for `propagation`.
     rng, workers, executor, progress, memory_limit : optional
@@ -94,6 +99,9 @@ def compare(
         blocked=blocked,
         blocked_edges=blocked_edges,
         within=within,
+        recovered=recovered,
+        audience=audience,
+        values=values,
         method=method,
         samples=samples,
         tolerance=tolerance,
@@ -115,6 +123,9 @@ def compare_models(
     blocked: Any,
     blocked_edges: Any,
     within: Any,
+    recovered: Any,
+    audience: Any,
+    values: Any,
     method: str,
     samples: Any,
     tolerance: Any,
@@ -135,10 +146,10 @@ def compare_models(
     sources = own_nodes(sources)
     source_sets = None if source_sets is None else checked_sets(source_sets)
     at_least = own_copy(at_least)
-    limits = Limits(blocked, blocked_edges, within).reusable()
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values).reusable()
 
     def laid_out(model: Model) -> Layout:
-        return lay_out(model, sources, at_least, jointly, limits, memory_limit, source_sets)
+        return lay_out(model, sources, at_least, jointly, conditions, memory_limit, source_sets)
 
     _announce_all(models, laid_out, method, precision, runner)
     seeds = (int(stream_key(seed, case)) >> _BITS_PAST_JSON for case in range(len(models)))

@@ -20,7 +20,7 @@ def locate_edges(network: Network, edges: Any, name: str) -> np.ndarray:
         pairs = [pairs]
     found: dict[Any, tuple[int, int]] = {}
     for pair in pairs:
-        ends = _ends(network, pair, name)
+        ends = ends_of_edge(network, pair, name)
         found.setdefault(ends if network.directed else frozenset(ends), ends)
     distinct = sorted(found.values()) if isinstance(edges, set | frozenset) else [*found.values()]
     return np.array(distinct, dtype=np.int64).reshape(-1, 2)
@@ -32,7 +32,7 @@ def keys_of_arcs(network: Network, ends: np.ndarray) -> np.ndarray:
     return np.unique(arc_keys(arcs[:, 0], arcs[:, 1]))
 
 
-def _ends(network: Network, pair: Any, name: str) -> tuple[int, int]:
+def ends_of_edge(network: Network, pair: Any, name: str) -> tuple[int, int]:
     try:
         source, target = [] if isinstance(pair, str | bytes) else pair
     except (TypeError, ValueError):

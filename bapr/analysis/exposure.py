@@ -1,18 +1,22 @@
 """Each node's chance of getting the message."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from bapr._base.checks import whole_number
 from bapr._base.frozen import assemble, freeze
-from bapr._base.hints import Edges, Executor, Nodes, Seed
+from bapr._base.hints import Edges, Executor, GroupOfEach, Nodes, NodeValues, Seed
 from bapr._base.intervals import standard_error
 from bapr._base.seeds import as_seed
-from bapr.analysis.question import Limits, joint_start
+from bapr.analysis.groups import NodeGroups
+from bapr.analysis.question import Conditions, Start, joint_start
 from bapr.errors import BaprError, parameter
 from bapr.execution.runner import Runner
 from bapr.methods import extent, sampling
 from bapr.methods.choice import auto_seconds, check_method, solve
 from bapr.methods.precision import Precision, precision_of, sharpen
+from bapr.methods.sampling.batch_means import BatchMeans
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Table, Task
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
@@ -27,6 +31,10 @@ def reach_probability(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
+    groups: GroupOfEach | None = None,
     method: str = "auto",
     samples: int | None = None,
     tolerance: float | None = None,
@@ -43,10 +51,17 @@ def reach_probability(
     ----------
     model : Model or Graph
         A graph means ``PageRankModel(graph)``.
-    sources : node or iterable of nodes
+    sources : node, iterable of nodes or RandomSource
         Where the message starts.
     blocked, blocked_edges, within : optional
         What holds the message back, as for `propagation`.
+    recovered : node or iterable of nodes, optional
+        As for `propagation`. Their probability is 1.
+    audience, values : optional
+        As for `propagation`. They change no probability, but say what each node is worth.
+    groups : mapping, pandas.Series or array_like, optional
+        The name of each node's group: by label, or in node order. The result's `by_group` then has
+        the expected reach in each.
     method, samples, tolerance, relative_tolerance : optional
         As for `propagation`. "bat" needs a deadline here, and "splitting" is not among the
         methods, so a relative tolerance is met by plain samples as far as they go.
@@ -84,9 +99,13 @@ def reach_probability(
     seed = as_seed(rng)
     runner = Runner(workers, executor, progress)
     model = as_model(model)
-    start = joint_start(model, sources, Limits(blocked, blocked_edges, within))
+    start = joint_start(
+        model, sources, Conditions(blocked, blocked_edges, within, recovered, audience, values)
+    )
     network = model.network
-    task = start.joint_task(np.array([1]), whole_number("memory_limit", memory_limit))
+    grouped = None if groups is None else NodeGroups(network, groups, start.units)
+    memory_limit = whole_number("memory_limit", memory_limit)
+    task = start.counting_nodes().joint_task(np.array([1]), memory_limit)
     is_in_reach = extent.is_in_reach(task)
 
     def is_fine(table: Table) -> bool:
@@ -98,38 +117,65 @@ def reach_probability(
 
     auto_limit = auto_seconds(task, precision)
     exact = solve(task, method, runner, by_node=True, is_fine=is_fine, auto_limit=auto_limit)
+    how: dict[str, Any] = {"question": start.question}
+    batch_means = None
     if exact is None:
-        count, probability = _sample(task, is_in_reach, precision, seed, runner)
+        count, (probability, batch_means) = _sample(
+            task, is_in_reach, grouped, precision, seed, runner
+        )
         error = standard_error(probability, count)
-        error[~is_in_reach] = 0.0
-        error[start.sources] = 0.0
+        how.update(method="sampling", samples=count, seed=seed, resolution=0.0)
     else:
         probability = exact[1].probability[0]
         error = np.zeros(task.n)
-    probability[start.sources] = 1.0
+        how.update(method=exact[0], samples=None, seed=None, resolution=exact[1].resolution)
+    have_it = _have_it(start)
+    probability[have_it] = 1.0
+    is_in_reach[have_it] = True
+    error[have_it] = error[~is_in_reach] = 0.0
+    how["sources"] = inner.labels_at(network, start.sources)
+    units = start.units
     return assemble(
         Exposure,
         nodes=network.nodes,
         probability=freeze(probability),
         standard_error=freeze(error),
         is_in_reach=freeze(is_in_reach),
-        sources=inner.labels_at(network, start.sources),
-        method="sampling" if exact is None else exact[0],
-        samples=count if exact is None else None,
-        seed=seed if exact is None else None,
+        value=freeze(units.scaled(units.values).astype(float)) if len(units.values) else None,
+        by_group=grouped and grouped.result(probability, error > 0, batch_means, **how),
         relative_tolerance=precision.relative,
-        resolution=0.0 if exact is None else exact[1].resolution,
-        question=start.question,
+        **how,
     )
 
 
-def _sample(
-    task: Task, is_in_reach: np.ndarray, precision: Precision, seed: int, runner: Runner
-) -> tuple[int, np.ndarray]:
-    """How many samples were taken, and the share of them in which each node was reached."""
+def _have_it(start: Start) -> np.ndarray:
+    """The nodes that have the message whatever is drawn."""
+    return np.append(start.recovered, start.sources) if start.chances is None else start.recovered
 
-    def draw(samples: int, warns: bool = False) -> np.ndarray:
-        return sampling.sample_exposure(task, samples, seed, runner, warns=warns) / samples
+
+class _Shares(NamedTuple):
+    """Of the samples in which each node was reached."""
+
+    by_node: np.ndarray
+    by_group: BatchMeans | None
+
+
+def _sample(
+    task: Task,
+    is_in_reach: np.ndarray,
+    groups: NodeGroups | None,
+    precision: Precision,
+    seed: int,
+    runner: Runner,
+) -> tuple[int, _Shares]:
+    """With the number of samples that were taken."""
+    sum_up = None if groups is None else groups.sums
+
+    def draw(samples: int, warns: bool = False) -> _Shares:
+        hits, sums = sampling.sample_exposure(
+            task, samples, seed, runner, warns=warns, sum_up=sum_up
+        )
+        return _Shares(hits / samples, sums)
 
     first = precision.samples, draw(precision.samples, warns=True)
     if precision.relative is None:
@@ -137,7 +183,7 @@ def _sample(
     most = precision.budget.source / sampling.seconds_per_sample(task)
     return sharpen(
         draw,
-        lambda shares: shares[is_in_reach],
+        lambda shares: shares.by_node[is_in_reach],
         first,
         precision.relative,
         most=most,

@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any
 
 from bapr._base.checks import show, switch, whole_number
-from bapr._base.hints import Edges, Executor, Nodes, NodeSets, Seed, Sizes
+from bapr._base.hints import Edges, Executor, Nodes, NodeSets, NodeValues, Seed, Sizes
 from bapr._base.seeds import as_seed
 from bapr.analysis.propagation import check_one_kind_of_sources, propagation
-from bapr.analysis.question import Limits, checked_sets, checked_thresholds
+from bapr.analysis.question import Conditions, checked_sets
+from bapr.analysis.thresholds import checked_thresholds
 from bapr.errors import BaprError, parameter
 from bapr.execution.dispatch import Job, run_each
 from bapr.execution.progress import progress_bar
@@ -59,6 +60,9 @@ def propagation_many(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     method: str = "auto",
     samples: int | None = None,
     tolerance: float | None = None,
@@ -81,6 +85,8 @@ def propagation_many(
         It may be endless.
     sources, at_least, jointly, source_sets, blocked, blocked_edges, within : optional
         As for `propagation`. They hold for every job.
+    recovered, audience, values : optional
+        Likewise.
     method, samples, tolerance, relative_tolerance : optional
         As for `propagation`.
     rng, workers, executor, progress, memory_limit : optional
@@ -107,12 +113,16 @@ def propagation_many(
     check_method(method)
     precision_of(method, samples, tolerance, relative_tolerance)
     check_one_kind_of_sources(sources, source_sets)
+    if at_least is not None:
+        at_least = checked_thresholds(at_least, has_values=values is not None)
     options = {
         "sources": own_nodes(sources),
-        "at_least": None if at_least is None else checked_thresholds(at_least),
+        "at_least": at_least,
         "jointly": switch("jointly", jointly),
         "source_sets": None if source_sets is None else checked_sets(source_sets),
-        **Limits(blocked, blocked_edges, within).reusable()._asdict(),
+        **Conditions(blocked, blocked_edges, within, recovered, audience, values)
+        .reusable()
+        ._asdict(),
         "method": method,
         "samples": samples,
         "tolerance": tolerance,

@@ -8,16 +8,11 @@ import numpy as np
 
 from bapr._base.checks import switch, whole_number
 from bapr._base.frozen import assemble, freeze
-from bapr._base.hints import Edges, Executor, Nodes, NodeSets, Seed, Sizes
+from bapr._base.hints import Edges, Executor, Nodes, NodeSets, NodeValues, Seed, Sizes
 from bapr._base.seeds import as_seed
-from bapr.analysis.question import (
-    Limits,
-    default_thresholds,
-    distinct,
-    parse_thresholds,
-    separate_start,
-    start_of_sets,
-)
+from bapr.analysis.question import Conditions, Start, is_random, start_of, start_of_sets
+from bapr.analysis.thresholds import default_thresholds, parse_thresholds
+from bapr.analysis.units import Units
 from bapr.errors import BaprError, TooLargeError, parameter
 from bapr.execution.runner import Runner
 from bapr.methods.choice import AUTO_SECONDS, auto_seconds, check_method, choose, solve
@@ -25,7 +20,6 @@ from bapr.methods.precision import Precision, precision_of
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Table, Task, in_bytes
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
-from bapr.models.store import Store
 from bapr.network import Graph, Network, inner
 from bapr.result.chances import split_cells
 from bapr.result.propagation import PropagationResult
@@ -40,6 +34,8 @@ class Layout(NamedTuple):
     task: Task
     network: Network
     question: Question
+    units: Units
+    is_plain: bool  # as its Start is
     sources: np.ndarray
     at_least: np.ndarray
     jointly: bool
@@ -80,6 +76,9 @@ def propagation(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     method: str = "auto",
     samples: int | None = None,
     tolerance: float | None = None,
@@ -96,12 +95,13 @@ def propagation(
     ----------
     model : Model or Graph
         A graph means ``PageRankModel(graph)``.
-    sources : node or iterable of nodes, optional
-        By default, every node that is not blocked.
-    at_least : int, str or iterable of them, optional
+    sources : node, iterable of nodes or RandomSource, optional
+        By default, every node that is neither blocked nor recovered.
+    at_least : number, str or iterable of them, optional
         The values of N. By default 1 to n or, where that makes over 2^22 cells, 1, 2, 5, 10, 20,
         50, ... and each tenth of n. An N above n has probability 0. Text such as "10%" is that
-        share of n, rounded up.
+        share of n, rounded up. With `audience` or `values`, their total takes the place of n, and N
+        is in the units of the values.
     jointly : bool, default False
         The sources start together, and the result has one row.
     source_sets : iterable of iterables of nodes, optional
@@ -114,6 +114,14 @@ def propagation(
     within : int, optional
         A deadline: only the nodes that have the message by this step count. A source has it at
         step 0, and a node passes it on from the step after it gets it.
+    recovered : node or iterable of nodes, optional
+        Nodes that have had the message. They count toward the reach, and pass it on no more. In
+        the threshold model, all others but the sources are known to have withstood them.
+    audience : node or iterable of nodes, optional
+        Only these count toward the reach. The others still pass the message on.
+    values : mapping, pandas.Series or array_like, optional
+        The reach is the sum of these over the nodes reached, or over those in the audience. They
+        are by label or in node order, finite and not negative. A node left out is worth 0.
     method : str, default "auto"
         "exact" takes the cheapest of "bat", "subsets" and "elimination". "auto" takes that one
         where it needs a few seconds at most, and otherwise "sampling". If you name the sources and
@@ -153,6 +161,7 @@ def propagation(
     ------
     BaprError
         If a node is not in the network or is both a source and blocked, or an option is not valid.
+        "splitting" takes an audience, but neither values nor a random source.
     TooLargeError
         If the exact method asked for is out of reach, or the work does not fit `memory_limit`.
 
@@ -178,8 +187,10 @@ def propagation(
     precision = precision_of(method, samples, tolerance, relative_tolerance)
     seed = as_seed(rng) if rng is not None else None
     runner = Runner(workers, executor, progress)
-    limits = Limits(blocked, blocked_edges, within)
-    layout = lay_out(as_model(model), sources, at_least, jointly, limits, memory_limit, source_sets)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values)
+    layout = lay_out(
+        as_model(model), sources, at_least, jointly, conditions, memory_limit, source_sets
+    )
     return answer(layout, method, precision, seed, runner)[0]
 
 
@@ -212,7 +223,7 @@ def answer(
             cells = map(layout.arrange, (tails.value, tails.error, tails.runs))
             how["splitting"] = split_cells(tails.cascades, *cells)
     else:
-        needs_mean = method == "auto" and precision.is_given and precision.grouped is None
+        needs_mean = method == "auto" and precision.is_given and precision.compared is None
         method, table = exact
         has_blurred_zero = table.resolution and not table.probability.all()
         if precision.relative is not None or has_blurred_zero:
@@ -220,6 +231,9 @@ def answer(
         if needs_mean and np.isnan(table.mean).any():
             how.update(seed=as_seed(seed), reach_samples=precision.samples)
             table = _with_sampled_means(task, table, precision.samples, how["seed"], runner)
+    units = layout.units
+    if not layout.is_plain:
+        how["is_certain"] = freeze(layout.arrange(_is_certain(task, largest)))
     error = table.mean * 0 if table.mean_error is None else table.mean_error  # NaN stays NaN
     result = assemble(
         PropagationResult,
@@ -227,9 +241,9 @@ def answer(
         **layout.labels(),
         at_least=freeze(layout.at_least),
         jointly=layout.jointly,
-        expected_reach=freeze(layout.arrange(table.mean)),
-        expected_reach_error=freeze(layout.arrange(error)),
-        largest_reach=None if largest is None else freeze(layout.arrange(largest)),
+        expected_reach=freeze(layout.arrange(units.reach(table.mean))),
+        expected_reach_error=freeze(layout.arrange(units.scaled(error))),
+        largest_reach=None if largest is None else freeze(layout.arrange(units.reach(largest))),
         method=method,
         relative_tolerance=precision.relative,
         resolution=table.resolution,
@@ -238,6 +252,11 @@ def answer(
         **how,
     )
     return result, table
+
+
+def _is_certain(task: Task, largest: np.ndarray | None) -> np.ndarray:
+    most = task.total if largest is None else largest[:, None]
+    return (task.sizes <= task.least_reaches()[:, None]) | (task.sizes > most)
 
 
 def _with_sampled_means(task: Task, table: Table, samples: int, seed: int, runner: Runner) -> Table:
@@ -268,7 +287,9 @@ def _is_fine(task: Task, tolerance: float, runner: Runner, table: Table) -> bool
 
 def automatic_method(model: Model) -> str:
     """The method that `propagation(model)` would run."""
-    plan = choose(lay_out(model, None, None, False, Limits(), DEFAULT_MEMORY_LIMIT).task, "auto")
+    plan = choose(
+        lay_out(model, None, None, False, Conditions(), DEFAULT_MEMORY_LIMIT).task, "auto"
+    )
     return "sampling" if plan is None else plan.method
 
 
@@ -277,28 +298,27 @@ def lay_out(
     sources: Any,
     at_least: Any,
     jointly: Any,
-    limits: Limits,
+    conditions: Conditions,
     memory_limit: Any,
     source_sets: Any = None,
 ) -> Layout:
-    jointly = switch("jointly", jointly)
+    jointly = switch("jointly", jointly) or is_random(sources)
     memory_limit = whole_number("memory_limit", memory_limit)
     set_starts = None
     if source_sets is None:
-        start = separate_start(model, sources, limits)
+        start = start_of(model, sources, conditions, jointly=jointly)
         count = 1 if jointly else len(start.sources)
     else:
         check_one_kind_of_sources(sources, source_sets)
-        start, set_starts = start_of_sets(model, source_sets, limits)
+        start, set_starts = start_of_sets(model, source_sets, conditions)
         count = len(set_starts) - 1
-    thresholds, sizes, columns = _columns(start.store, count, at_least, memory_limit)
+    thresholds, sizes, columns = _columns(start, count, at_least, memory_limit)
     named = start.sources
     rows = None
     if set_starts is not None:
         task = start.task(sizes, memory_limit, set_starts)
     elif jointly:
-        named = distinct(named)
-        task = start._replace(sources=named).joint_task(sizes, memory_limit)
+        task = start.joint_task(sizes, memory_limit)
     else:
         if sources is not None and (named[1:] <= named[:-1]).any():
             ascending, rows = np.unique(named, return_inverse=True)
@@ -306,11 +326,13 @@ def lay_out(
         task = start.task(sizes, memory_limit)
     are_sets = set_starts is not None
     are_named = are_sets or sources is not None
-    is_everyone = not are_named and limits.blocked is None
+    is_everyone = (not are_named or is_random(sources)) and len(named) == task.n
     return Layout(
         task,
         model.network,
         start.question,
+        start.units,
+        start.is_plain,
         named,
         thresholds,
         jointly or are_sets,
@@ -328,22 +350,23 @@ def check_one_kind_of_sources(sources: Any, source_sets: Any) -> None:
 
 
 def _columns(
-    store: Store, rows: int, at_least: Any, memory_limit: int
+    start: Start, rows: int, at_least: Any, memory_limit: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     """The values of N, the task's sizes, and the place of each N among those if they differ."""
-    n = len(store.rule.free)
-    thresholds = (
-        default_thresholds(store, rows) if at_least is None else parse_thresholds(at_least, n)
-    )
+    units = start.units
+    if at_least is None:
+        thresholds = default_thresholds(start.store, units, rows)
+    else:
+        thresholds = parse_thresholds(at_least, units)
     if (needed := _BYTES_PER_CELL * rows * len(thresholds)) > memory_limit:
         raise TooLargeError(
             f"a table of {rows:,} rows × {len(thresholds):,} values of N needs "
             f"{in_bytes(needed)}, and {parameter('memory_limit')} is {in_bytes(memory_limit)}; "
             f"ask for fewer sources, or a few values of N in {parameter('at_least')}"
         )
-    if at_least is None:
+    if at_least is None and not (units.are_given or units.recovered):
         return thresholds, thresholds, None
-    sizes = np.minimum(thresholds, n + 1)
+    sizes = units.sizes(thresholds)
     if not np.count_nonzero(sizes[1:] <= sizes[:-1]):
         return thresholds, sizes, None
     return thresholds, *np.unique(sizes, return_inverse=True)

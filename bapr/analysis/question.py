@@ -1,40 +1,53 @@
-"""The parts of a question that every analysis checks alike: its sources and its values of N."""
+"""The parts of a question that every analysis checks alike: its sources and its conditions."""
 
-import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bapr._base.checks import own_copy, show, whole_number
-from bapr._base.frozen import NO_INTS, freeze
-from bapr._base.spelling import network_share
+from bapr._base.frozen import NO_INTS
 from bapr.analysis.edges import keys_of_arcs, locate_edges
-from bapr.errors import BaprError, TooLargeError, bad_value, parameter, template_of
+from bapr.analysis.random_source import RandomSource, chances_of_nodes
+from bapr.analysis.units import Units, units_of_audience, units_of_values
+from bapr.errors import BaprError, parameter, template_of
 from bapr.kernels.rule import Rule
 from bapr.methods.task import Obstacles, Task
+from bapr.methods.values import value_of_all
+from bapr.models import rules
 from bapr.models.base import Model, statement_of, store_of
-from bapr.models.store import Store, kept
-from bapr.network import inner
+from bapr.models.nodevalues import amounts, own_numbers
+from bapr.models.store import Store
+from bapr.models.wording import checksum
+from bapr.network import Network, inner
 from bapr.network.nodelists import own_nodes
-from bapr.result.question import Question
+from bapr.result.question import EVEN, Question
 
-FULL_TABLE_CELLS = 2**22
-"""The default `at_least` is 1..n while the table has at most so many cells."""
-_MOST_THRESHOLDS = 2**24
+_SPENT = 1 - 1e-12  # of influence, which no threshold withstands
 
 
-class Limits(NamedTuple):
-    """What holds the message back, as the caller gave it."""
+class Conditions(NamedTuple):
+    """What holds the message back, and who counts, as the caller gave it."""
 
     blocked: Any = None
     blocked_edges: Any = None
     within: Any = None
+    recovered: Any = None
+    audience: Any = None
+    values: Any = None
 
-    def reusable(self) -> "Limits":
+    def reusable(self) -> "Conditions":
         """For many calls, whatever the caller does with the lists later."""
-        return Limits(own_nodes(self.blocked), own_copy(self.blocked_edges), deadline(self.within))
+        return Conditions(
+            own_nodes(self.blocked),
+            own_copy(self.blocked_edges),
+            deadline(self.within),
+            own_nodes(self.recovered),
+            own_nodes(self.audience),
+            own_numbers(self.values),
+        )
 
 
 class Start(NamedTuple):
@@ -43,7 +56,10 @@ class Start(NamedTuple):
     store: Store
     sources: np.ndarray  # their positions
     question: Question
-    obstacles: Obstacles | None = None
+    units: Units
+    obstacles: Obstacles | None = None  # the recovered nodes are among the blocked ones
+    recovered: np.ndarray = NO_INTS
+    chances: np.ndarray | None = None  # for a random source, as in a Task
 
     @property
     def rule(self) -> Rule:
@@ -51,29 +67,45 @@ class Start(NamedTuple):
         assert self.obstacles is None
         return self.store.rule
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether the message has reached as many at the start as there are sources."""
+        return not (len(self.units.values) or len(self.recovered)) and self.chances is None
+
     def rebuilt(self) -> "Start":
         """Without obstacles, on a rule that lacks their arcs. That takes a pass over all arcs."""
         if self.obstacles is None:
             return self
-        return self.on(self.obstacles.removed_from(self.store.rule))
+        rule = self.obstacles.removed_from(self.store.rule)
+        store = self.store if rule is self.store.rule else Store(rule)
+        return self._replace(store=store, obstacles=None)
 
-    def on(self, rule: Rule) -> "Start":
-        """The same sources on another rule, without obstacles."""
-        return Start(
-            self.store if rule is self.store.rule else Store(rule), self.sources, self.question
-        )
+    def counting_nodes(self) -> "Start":
+        """For a question about each node, on which values have no bearing."""
+        return self._replace(units=Units(len(self.store.rule.free)))
 
     def task(self, sizes: np.ndarray, memory_limit: int, starts: np.ndarray | None = None) -> Task:
         """Each source is a row, unless `starts` says where the rows begin."""
-        store, sources, question, obstacles = self
+        store, sources, question, units, obstacles, _, chances = self
+        within = question.within
         return Task(
-            store.rule, sources, sizes, memory_limit, question.within, starts, obstacles, store
+            store.rule,
+            sources,
+            sizes,
+            memory_limit,
+            within,
+            starts,
+            obstacles,
+            store,
+            units.values,
+            chances,
         )
 
     def joint_task(self, sizes: np.ndarray, memory_limit: int) -> Task:
-        """With one row, in which all sources start together."""
+        """With one row, in which all sources start together, or else one of them at random."""
         count = len(self.sources)
-        return self.task(sizes, memory_limit, np.array([0, count]) if count > 1 else None)
+        is_plain = count == 1 and self.chances is None
+        return self.task(sizes, memory_limit, None if is_plain else np.array([0, count]))
 
 
 def question_of(model: Model, **conditions: Any) -> Question:
@@ -85,15 +117,53 @@ def deadline(within: Any) -> int | None:
     return None if within is None else whole_number("within", within, least=0)
 
 
-def separate_start(model: Model, sources: Any, limits: Limits) -> Start:
-    """For sources as they were given, by default every node that is not blocked."""
-    network = model.network
+def separate_start(model: Model, sources: Any, conditions: Conditions) -> Start:
+    """For sources that each start alone, by default every node that can."""
     if sources is None:
-        return _start(model, np.arange(network.n_nodes), limits, are_named=False)
-    return _start(model, inner.locate(network, sources, "sources"), limits, are_named=True)
+        return _of_everyone(model, conditions, are_joint=False)
+    positions = inner.locate(model.network, sources, "sources")
+    return _start(model, positions, conditions, are_joint=len(positions) == 1)
 
 
-def start_of_sets(model: Model, source_sets: Any, limits: Limits) -> tuple[Start, np.ndarray]:
+def joint_start(model: Model, sources: Any, conditions: Conditions) -> Start:
+    """For a RandomSource, or for sources that start together. They must be named."""
+    if sources is RandomSource:
+        raise BaprError(f"{parameter('sources')} is a class: call it, as bapr.RandomSource()")
+    if isinstance(sources, RandomSource):
+        return _random_start(model, sources, conditions)
+    positions = inner.locate(model.network, [] if sources is None else sources, "sources")
+    return _start(model, distinct(positions), conditions, are_joint=True)
+
+
+def start_of(model: Model, sources: Any, conditions: Conditions, *, jointly: bool) -> Start:
+    """Either of those. Even jointly, no sources stand for every node that can start."""
+    if not jointly:
+        return separate_start(model, sources, conditions)
+    if sources is None:
+        return _of_everyone(model, conditions, are_joint=True)
+    return joint_start(model, sources, conditions)
+
+
+def is_random(sources: Any) -> bool:
+    return isinstance(sources, RandomSource) or sources is RandomSource
+
+
+def _of_everyone(model: Model, conditions: Conditions, *, are_joint: bool) -> Start:
+    everyone = np.arange(model.network.n_nodes)
+    return _start(model, everyone, conditions, are_joint=are_joint, are_named=False)
+
+
+def _random_start(model: Model, source: RandomSource, conditions: Conditions) -> Start:
+    chances = chances_of_nodes(source, model.network)
+    start = _start(model, np.flatnonzero(chances), conditions, are_joint=False, are_named=False)
+    weights = EVEN if source.weights is None else checksum(chances.tobytes())
+    question = replace(start.question, random_source=weights)
+    return start._replace(question=question, chances=chances[start.sources])
+
+
+def start_of_sets(
+    model: Model, source_sets: Any, conditions: Conditions
+) -> tuple[Start, np.ndarray]:
     """With the sets' sources one after another. And where each set begins, and the last ends."""
     sets = []
     for number, nodes in enumerate(checked_sets(source_sets)):
@@ -104,7 +174,7 @@ def start_of_sets(model: Model, source_sets: Any, limits: Limits) -> tuple[Start
         sets.append(list(dict.fromkeys(positions)))
     starts = np.array([0, *accumulate(map(len, sets))])
     sources = np.fromiter(chain.from_iterable(sets), np.int64, starts[-1])
-    return _start(model, sources, limits, are_named=True), starts
+    return _start(model, sources, conditions, are_joint=len(sets) == 1), starts
 
 
 def checked_sets(source_sets: Any) -> list[Any]:
@@ -137,24 +207,90 @@ def _set_name(number: int) -> str:
     return f"the set at index {number} of {parameter('source_sets')}"
 
 
-def _start(model: Model, sources: np.ndarray, limits: Limits, *, are_named: bool) -> Start:
+def _start(
+    model: Model,
+    sources: np.ndarray,
+    conditions: Conditions,
+    *,
+    are_joint: bool,
+    are_named: bool = True,
+) -> Start:
+    """Sources that were not named leave out the nodes that cannot start."""
     network = model.network
-    conditions: dict[str, Any] = {"within": deadline(limits.within)}
-    blocked = cut = NO_INTS
-    if limits.blocked is not None:
-        blocked = distinct(inner.locate(network, limits.blocked, "blocked", allow_empty=True))
-        clash = are_among(sources, blocked)
-        if clash.any() if are_named else clash.all():
-            node = network.nodes[sources[clash.argmax()]]
-            raise BaprError(f"node {show(node)} is both a source and blocked: it can be only one")
-        sources = sources[~clash]
-        conditions["blocked"] = inner.labels_at(network, blocked)
-    if limits.blocked_edges is not None:
-        ends = locate_edges(network, limits.blocked_edges, "blocked_edges")
+    units, stated = _units(network, conditions)
+    stated["within"] = deadline(conditions.within)
+    blocked = recovered = cut = NO_INTS
+    if conditions.blocked is not None:
+        blocked = _distinct_nodes(network, conditions.blocked, "blocked")
+        sources = _apart(network, sources, blocked, "a source and blocked", are_named)
+        stated["blocked"] = inner.labels_at(network, blocked)
+    if conditions.recovered is not None:
+        recovered = _distinct_nodes(network, conditions.recovered, "recovered")
+        sources = _apart(network, sources, recovered, "a source and recovered", are_named)
+        _apart(network, blocked, recovered, "blocked and recovered", True)
+        stated["recovered"] = inner.labels_at(network, recovered)
+        units = units._replace(recovered=value_of_all(units.values, recovered))
+        blocked = np.append(blocked, recovered)
+    if conditions.blocked_edges is not None:
+        ends = locate_edges(network, conditions.blocked_edges, "blocked_edges")
         cut = keys_of_arcs(network, ends)
-        conditions["blocked_edges"] = tuple(inner.labels_at(network, pair) for pair in ends)
+        stated["blocked_edges"] = tuple(inner.labels_at(network, pair) for pair in ends)
     obstacles = Obstacles(blocked, cut) if len(blocked) or len(cut) else None
-    return Start(store_of(model), sources, question_of(model, **conditions), obstacles)
+    question = question_of(model, **stated)
+    start = Start(store_of(model), sources, question, units, obstacles, recovered)
+    if len(recovered) and start.store.rule.is_exclusive:
+        return _given_what_failed(network, start, sources if are_joint else NO_INTS)
+    return start
+
+
+def _distinct_nodes(network: Network, nodes: Any, name: str) -> np.ndarray:
+    return distinct(inner.locate(network, nodes, name, allow_empty=True))
+
+
+def _apart(
+    network: Network, nodes: np.ndarray, others: np.ndarray, both: str, are_named: bool
+) -> np.ndarray:
+    """The nodes that are not among the others. None that was named may be."""
+    clash = are_among(nodes, others)
+    if clash.any() if are_named else clash.all():
+        node = network.nodes[nodes[clash.argmax()]]
+        raise BaprError(f"node {show(node)} is both {both}: it can be only one")
+    return nodes[~clash]
+
+
+def _units(network: Network, conditions: Conditions) -> tuple[Units, dict[str, Any]]:
+    """And what the Question says of them."""
+    if conditions.audience is None and conditions.values is None:
+        return Units(network.n_nodes), {}
+    stated: dict[str, Any] = {}
+    is_member = np.full(network.n_nodes, conditions.audience is None)
+    if conditions.audience is not None:
+        is_member[inner.locate(network, conditions.audience, "audience")] = True
+        stated["audience"] = inner.labels_at(network, np.flatnonzero(is_member))
+    if conditions.values is None:
+        units = units_of_audience(is_member)
+    else:
+        values = amounts(network, "values", conditions.values) * is_member
+        units = units_of_values(values)
+        stated["values"] = checksum(values.tobytes())
+    return units, {**stated, "total": float(units.scaled(units.total))}
+
+
+def _given_what_failed(network: Network, start: Start, sources: np.ndarray) -> Start:
+    """In the threshold model, the recovered nodes have failed to move all but these sources."""
+    assert start.obstacles is not None
+    rule = start.obstacles.removed_from(start.store.rule)
+    is_spent = np.isin(rules.tails(rule), start.recovered)
+    withstood = np.bincount(rule.indices[is_spent], rule.p[is_spent], network.n_nodes)
+    withstood[sources] = 0.0
+    if (withstood >= _SPENT).any():
+        raise BaprError(
+            f"the influences of the {parameter('recovered')} nodes on node "
+            f"{show(network.nodes[withstood.argmax()])} add up to 1, so in the threshold model it "
+            "must have the message: make it recovered too, or one of sources that start together"
+        )
+    rule = rules.after_withstanding(rules.keep_arcs(rule, ~is_spent), withstood)
+    return start._replace(store=Store(rule))
 
 
 def are_among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -163,62 +299,6 @@ def are_among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
     return ascending[ascending[:-1].searchsorted(nodes)] == nodes
 
 
-def joint_start(model: Model, sources: Any, limits: Limits) -> Start:
-    """For sources that start together. They must be named, and each counts once."""
-    start = separate_start(model, [] if sources is None else sources, limits)
-    return start._replace(sources=distinct(start.sources))
-
-
 def distinct(positions: np.ndarray) -> np.ndarray:
     """Without repeats, in order of first appearance."""
     return np.array(list(dict.fromkeys(positions.tolist())), dtype=np.int64)
-
-
-def default_thresholds(store: Store, rows: int) -> np.ndarray:
-    """1..n, or for a large table 1, 2, 5, 10, 20, 50, ... and each tenth of n."""
-    return _thresholds(store, rows * len(store.rule.free) <= FULL_TABLE_CELLS)
-
-
-@kept
-def _thresholds(store: Store, are_all: bool) -> np.ndarray:
-    n = len(store.rule.free)
-    if are_all:
-        return freeze(np.arange(1, n + 1))
-    decades = np.outer(10 ** np.arange(10), [1, 2, 5]).ravel()
-    return freeze(np.union1d(decades[decades < n / 10], -(-n * np.arange(1, 11) // 10)))
-
-
-def parse_thresholds(at_least: Any, n: int | None = None) -> np.ndarray:
-    """The values of N on a network of n nodes. A share of it is rounded up."""
-    values = checked_thresholds(at_least)
-    return np.array([one_threshold(value, n) for value in values], dtype=np.int64)
-
-
-def one_threshold(value: Any, n: int | None, name: str = "at_least") -> int:
-    if n is not None and isinstance(value, str) and (share := network_share(value)):
-        return math.ceil(share * n)
-    if isinstance(value, float) and 0 < value < 1:
-        wanted = f'be a whole number, or a share of the network as text, such as "{100 * value:g}%"'
-        raise bad_value(name, wanted, show(value))
-    return min(whole_number(name, value), 2**63 - 1)
-
-
-def checked_thresholds(at_least: Any) -> list[int | str]:
-    """Whole numbers, and shares of whatever network they are put to, such as "10%"."""
-    if isinstance(at_least, np.ndarray):
-        at_least = at_least.tolist()
-    if isinstance(at_least, str | bytes) or not isinstance(at_least, Iterable):
-        at_least = [at_least]
-    if isinstance(at_least, range) and at_least[_MOST_THRESHOLDS:]:
-        raise TooLargeError(
-            f"{parameter('at_least')} is {at_least}, and the limit is 2^24 values; take a step"
-        )
-    values: list[int | str] = [
-        value
-        if isinstance(value, str) and network_share(value)
-        else one_threshold(value, None, "N in at_least")
-        for value in at_least
-    ]
-    if not values:
-        raise BaprError(f"{parameter('at_least')} is empty: give at least one value of N")
-    return values

@@ -7,16 +7,18 @@ import numpy as np
 
 from bapr._base.checks import show, whole_number
 from bapr._base.frozen import assemble, freeze
-from bapr._base.hints import Edges, Executor, Nodes, Seed
-from bapr._base.intervals import Z95
+from bapr._base.hints import Edges, Executor, Nodes, NodeValues, Seed
+from bapr._base.intervals import Z95, unseen_error
 from bapr._base.seeds import as_seed
 from bapr.analysis.propagation import Layout, answer, lay_out
-from bapr.analysis.question import Limits, distinct, one_threshold, separate_start
+from bapr.analysis.question import Conditions, distinct, is_random, separate_start
+from bapr.analysis.thresholds import one_threshold
 from bapr.errors import BaprError, bad_value, parameter
 from bapr.execution.runner import Runner
 from bapr.methods.choice import check_method
 from bapr.methods.precision import precision_of
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Obstacles, Table
+from bapr.methods.values import value_of_some
 from bapr.models.base import Model
 from bapr.models.centrality import neighbor_sums
 from bapr.models.pagerank import as_model, scored
@@ -24,6 +26,7 @@ from bapr.network import Graph, inner
 from bapr.result.measured import chances_of
 from bapr.result.ranking import Ranking
 
+_NOT_FOR_PR_MAX = "within", "blocked_edges", "audience", "values"
 _TIE = 1e-11  # values this close, relatively, differ by rounding alone
 _RISK = 0.05  # that the best source is not among those tied at the top
 _LEAST = np.finfo(np.float64).tiny  # ranks a chance that is only known to be small
@@ -42,7 +45,7 @@ def ranks(values: np.ndarray, resolution: float = 0.0) -> np.ndarray:
 def rank_sources(
     model: Model | Graph,
     sources: Nodes | None = None,
-    at_least: int | str | None = None,
+    at_least: float | str | None = None,
     *,
     by: str | None = None,
     top: int | None = None,
@@ -50,6 +53,9 @@ def rank_sources(
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
     within: int | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     method: str = "auto",
     samples: int | None = None,
     tolerance: float | None = None,
@@ -68,7 +74,7 @@ def rank_sources(
         A graph means ``PageRankModel(graph)``.
     sources : node or iterable of nodes, optional
         By default, every node that is not blocked.
-    at_least : int or str, optional
+    at_least : number or str, optional
         The one N of a ranking by Pr(s, N), or a share of the network such as "10%".
     by : {"reach", "probability", "pr-max"}, optional
         The expected reach, Pr(s, at_least), or the sum of the scores of the neighbours that are not
@@ -79,6 +85,8 @@ def rank_sources(
         True is refused, since a ranking is of separate sources. `best_sources` chooses a set.
     blocked, blocked_edges, within : optional
         What holds the message back, as for `propagation`.
+    recovered, audience, values : optional
+        Who has had it, and who counts, as for `propagation`.
     method, samples, tolerance, relative_tolerance : optional
         As for `propagation`. A relative tolerance and "splitting" need `at_least`.
     rng, workers, executor, progress, memory_limit : optional
@@ -104,6 +112,8 @@ def rank_sources(
     by = _checked_by(by, at_least)
     if jointly:
         raise BaprError("a ranking is of separate sources; best_sources chooses a set")
+    if is_random(sources):
+        raise BaprError("a ranking is of separate sources, so it takes no random source")
     check_method(method)
     if by != "probability" and (relative_tolerance is not None or method == "splitting"):
         name = parameter("relative_tolerance")
@@ -115,24 +125,24 @@ def rank_sources(
     model = as_model(model)
     network = model.network
     n = network.n_nodes
-    size = None if at_least is None else one_threshold(at_least, n)
     scores = scored(model)
-    limits = Limits(blocked, blocked_edges, within).reusable()
-    start = separate_start(model, sources, limits)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values).reusable()
+    start = separate_start(model, sources, conditions)
+    size = None if at_least is None else one_threshold(at_least, start.units)
     positions = distinct(start.sources)
     how: dict[str, Any] = {"method": "pagerank", "samples": None, "seed": None, "resolution": 0.0}
     if by == "pr-max":
-        if within is not None or blocked_edges is not None:
-            name = parameter("blocked_edges" if within is None else "within")
-            raise BaprError(f"{name} does not apply to {parameter('by', 'pr-max')}")
+        for name in _NOT_FOR_PR_MAX:
+            if getattr(conditions, name) is not None:
+                raise BaprError(f"{parameter(name)} does not apply to {parameter('by', 'pr-max')}")
         value = _pr_max(model, start.obstacles)[positions]
         error = np.zeros(len(positions))
     else:
         precision = precision_of(method, samples, tolerance, relative_tolerance)
         runner = Runner(workers, executor, progress)
         named = None if sources is None else list(inner.labels_at(network, positions))
-        layout = lay_out(model, named, size or n, False, limits, memory_limit)
-        precision = precision._replace(grouped="mean" if size is None else "probability")
+        layout = lay_out(model, named, size or "100%", False, conditions, memory_limit)
+        precision = precision._replace(compared="mean" if size is None else "probability")
         result, table = answer(layout, method, precision, as_seed(rng), runner)
         how = {name: getattr(result, name) for name in (*how, "relative_tolerance")}
         value = result.expected_reach if by == "reach" else result.probability[:, 0]
@@ -142,7 +152,9 @@ def rank_sources(
     too_close = np.zeros(len(order), dtype=np.bool_)
     tied = int(np.count_nonzero(rank == 1))
     if how["samples"] is not None and len(order) > 1:
-        too_close[:-1], tied = _ties(layout, table, result.splitting is None, value, error, order)
+        too_close[:-1], tied = _ties(
+            layout, table, by, result.splitting is None, value, error, order
+        )
     kept = order[:top]
     if size is not None:
         how["is_certain"] = freeze(chances_of(result).is_certain[kept, 0])
@@ -181,6 +193,7 @@ def _pr_max(model: Model, obstacles: Obstacles | None) -> np.ndarray:
 def _ties(
     layout: Layout,
     table: Table,
+    by: str,
     are_shared: bool,
     value: np.ndarray,
     error: np.ndarray,
@@ -197,11 +210,23 @@ def _ties(
     spread = np.hypot(error[first], error[second])  # for runs of splitting, which share nothing
     if are_shared and value.any():
         rows = layout.arrange(np.arange(len(order)))
-        shared = table.groups.difference_errors(rows[first], rows[second])
+        shared = _difference_errors(layout, table, by, rows[first], rows[second])
         spread = np.where(spread == 0, 0.0, shared)
     margins = np.repeat([Z95, NormalDist().inv_cdf(1 - _RISK / 2 / others)], others) * spread
     is_tied = ~(value[first] - value[second] > margins)
     return is_tied[:others], 1 + int(is_tied[others:].sum())
+
+
+def _difference_errors(
+    layout: Layout, table: Table, by: str, first: np.ndarray, second: np.ndarray
+) -> np.ndarray:
+    """Between rows of the table. In a rare sample, the first of two dies out."""
+    batches = table.batch_means
+    seen = batches.errors(first, second)
+    if by != "reach":
+        return np.hypot(seen, unseen_error(1, batches.samples))
+    lost = np.maximum(batches.means[first] - 1, value_of_some(layout.task.values, 1))
+    return layout.units.scaled(np.hypot(seen, unseen_error(lost, batches.samples)))
 
 
 def _checked_by(by: str | None, at_least: object) -> str:

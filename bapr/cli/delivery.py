@@ -32,19 +32,20 @@ _STYLES = {"heading": "bold", "note": "dim"}
 class Delivery:
     """Making one checks every file to be written, so make it before the work."""
 
-    def __init__(self, source: str | None, output: Output, other_input: str | None = None) -> None:
+    def __init__(self, source: str | None, output: Output) -> None:
         self._path = None if output.output == "-" else output.output
         self._plot = output.plot
         self._save = output.save
         self.format = output.output_format or _format_of(self._path)
-        outputs = {"-o": self._path, "--plot": self._plot, "--save": self._save}
-        check_files(source, outputs)
-        if other_input is not None:
-            check_files(other_input, outputs)
+        self.spare(source)
         if (plot := self._plot) is not None:
             if _extension(plot) not in _PICTURES:
                 raise UsageError(f"--plot {plot}: the name must end in .{', .'.join(_PICTURES)}")
             data.extra("matplotlib.figure")
+
+    def spare(self, source: str | None) -> None:
+        """Refuse to write over this input."""
+        check_files(source, {"-o": self._path, "--plot": self._plot, "--save": self._save})
 
     def result(self, result: Any, drawing: Drawing | None = None) -> None:
         """Without a `drawing`, the result draws itself."""

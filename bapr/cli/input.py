@@ -5,24 +5,28 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated
 
+from bapr._base.flags import flag_for
 from bapr.cli.messages import UsageError, count, either, in_flags, say
 from bapr.cli.options import Switch, Text, argument, flag
 from bapr.errors import worded
 from bapr.io import FORMATS
 
 if TYPE_CHECKING:
+    from bapr.io.node_names import NodeNames
+    from bapr.io.node_table import NodeTable
     from bapr.io.reading import Note, Report
     from bapr.network import Network
 
 FILE_FORMATS = either(FORMATS)
 
 _reading = functools.partial(flag, panel="Reading the network")
+_nodes = functools.partial(flag, panel="The table of nodes")
 _model = functools.partial(flag, panel="Model")
 
 
 @dataclass
 class Input:
-    """Each field but `file` is the keyword of the same name of `read_network`."""
+    """The fields after `file` are keywords of `read_network`, and then the table of nodes."""
 
     file: Annotated[str, argument("FILE", "The network, or - for standard input.")]
     format: Annotated[Text, _reading("--format", "NAME", f"One of {FILE_FORMATS}.")] = None
@@ -68,20 +72,58 @@ class Input:
         Text, _reading("--labels", "NAME", "The attribute that names the nodes, or id.")
     ] = None
 
+    node_table: Annotated[
+        Text,
+        _nodes(
+            "--node-table --nodes", "FILE", "A row for each node. NODES may then be COLUMN=GROUP."
+        ),
+    ] = None
+    node_column: Annotated[
+        Text, _nodes("--node-column", "COLUMN", "The one that names the nodes.")
+    ] = None
+    node_sheet: Annotated[Text, _nodes("--node-sheet", "NAME", "One of a workbook's sheets.")] = (
+        None
+    )
+    node_encoding: Annotated[Text, _nodes("--node-encoding", "NAME", "Such as cp1251.")] = None
+    node_decimal: Annotated[Text, _nodes("--node-decimal", "CHAR", "The decimal mark: . or ,")] = (
+        None
+    )
+    skip_unknown: Annotated[
+        Switch, _nodes("--skip-unknown", None, "Leave out rows whose node the network lacks.")
+    ] = None
+
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS):
             hint = "; for the output, use --output-format" * (self.format in ("csv", "table"))
             raise UsageError(f"--format takes {FILE_FORMATS}, not {self.format!r}{hint}")
+        if self.file == self.node_table == "-":
+            raise UsageError("standard input can hold the network or --node-table, not both")
 
     def read(self) -> tuple["Network", "Report"]:
+        from bapr.io.node_table import NodeTableOptions
         from bapr.io.read import read_with_report
         from bapr.io.reading import name_or_number
 
         options = asdict(self)
+        for name in ("node_table", *NodeTableOptions._fields):
+            del options[name]
         options["select"] = self.select and name_or_number(self.select)
         network, report = read_with_report(options.pop("file"), **options)
         say_what_was_read(network, report, in_flags)
         return network, report
+
+    def read_nodes(self, names: "NodeNames") -> "NodeTable | None":
+        from bapr.io.node_table import NodeTable, NodeTableOptions
+
+        options = NodeTableOptions(*(getattr(self, name) for name in NodeTableOptions._fields))
+        if self.node_table is None:
+            for name, value in options._asdict().items():
+                if value is not None:
+                    raise UsageError(f"{flag_for(name)} needs --node-table FILE")
+            return None
+        table = NodeTable(self.node_table, names, options)
+        say(f"read {table.summary}")
+        return table
 
 
 def say_what_was_read(

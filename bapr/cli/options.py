@@ -44,7 +44,7 @@ Sources = Annotated[
     Texts, flag("--source -s", "NODES", "Start from these nodes, not from every node.")
 ]
 JointSources = Annotated[
-    list[str], flag("--source -s", "NODES", "The nodes that start the message together.")
+    Texts, flag("--source -s", "NODES", "The nodes that start the message together.")
 ]
 AtLeast = Annotated[
     Texts, flag("--at-least -N", "N", "The values of N: 5, 2,4,8, 2-6, 10-100:10 or 10%.")
@@ -63,8 +63,27 @@ Scheduler = Annotated[
 
 
 @dataclass
-class LimitFlags:
-    """What holds the message back."""
+class RandomFlags:
+    random_source: Annotated[
+        bool,
+        flag("--random-source", None, "Start from one node at random: any, or one of --source."),
+    ] = False
+    source_weights: Annotated[
+        Text, flag("--source-weights", "COLUMN", "The same, by weights from --node-table.")
+    ] = None
+
+    @property
+    def is_given(self) -> bool:
+        return self.random_source or self.source_weights is not None
+
+    def require_start(self, source: Texts) -> None:
+        if not source and not self.is_given:
+            raise UsageError("say where the message starts, with --source or --random-source")
+
+
+@dataclass
+class ConditionFlags:
+    """What holds the message back, and who counts."""
 
     blocked: Annotated[Texts, flag("--blocked", "NODES", "Nodes that never get the message.")] = (
         None
@@ -73,6 +92,19 @@ class LimitFlags:
         Texts, flag("--blocked-edges", "A,B", "An edge that never passes it. Repeat for more.")
     ] = None
     within: Within = None
+    recovered: Annotated[
+        Texts, flag("--recovered", "NODES", "They have had it, count, and pass it on no more.")
+    ] = None
+    audience: Annotated[
+        Texts, flag("--audience", "NODES", "Only these count toward the reach.")
+    ] = None
+    values: Annotated[
+        Text, flag("--values", "COLUMN", "The reach adds up this column of --node-table.")
+    ] = None
+
+    @property
+    def has_values(self) -> bool:
+        return self.values is not None
 
 
 @dataclass
@@ -202,6 +234,6 @@ def flattened(command: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-def check_jointly(jointly: bool, source: list[str] | None) -> None:
-    if jointly and not source:
+def check_jointly(jointly: bool, source: list[str] | None, random: RandomFlags) -> None:
+    if jointly and not (source or random.is_given):
         raise UsageError("--jointly needs the sources that start together: add --source")

@@ -32,18 +32,18 @@ def share(name: str, text: str | None) -> float | None:
 
 
 @_as_usage()
-def thresholds(texts: list[str] | None) -> list[int | str] | None:
-    return spelling.thresholds(texts) if texts else None
+def thresholds(texts: list[str] | None, has_values: bool) -> list[int | float | str] | None:
+    return spelling.thresholds(texts, has_values) if texts else None
 
 
-def one_threshold(texts: list[str] | None) -> int | str | None:
+def one_threshold(texts: list[str] | None, has_values: bool) -> int | float | str | None:
     """One N, or one share of the network. Tables take the flag repeated, so that is refused."""
     if not texts:
         return None
     text = ",".join(texts)
     if text.strip().removeprefix("-").isdecimal() and float(text) < 1:
         raise UsageError(f"--at-least must be at least 1, not {text}")
-    if len(values := thresholds([text]) or []) != 1:
+    if len(values := thresholds([text], has_values) or []) != 1:
         raise UsageError(f"--at-least takes one N here, such as 50 or 10%, not {text!r}")
     return values[0]
 

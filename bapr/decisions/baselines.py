@@ -7,8 +7,9 @@ import numpy as np
 
 from bapr._base.frozen import freeze
 from bapr.analysis.ranking import ranks
+from bapr.decisions.allowance import Plan
 from bapr.decisions.items import NEAR_TIE, Items
-from bapr.decisions.problem import Plan, Problem
+from bapr.decisions.problem import Problem
 from bapr.models.base import store_of
 from bapr.models.pagerank import scored
 from bapr.models.store import Store, kept
@@ -39,8 +40,8 @@ class _Scoring:
 
 @kept
 def _leaders(_: Store, scoring: _Scoring, count: int) -> np.ndarray:
-    contenders = scoring.items.contenders(scoring.network, scoring.of_nodes, count)
-    return freeze(scoring.top(contenders, count))
+    among = scoring.items.could_lead(scoring.network, scoring.of_nodes, count)
+    return freeze(scoring.top(among, count))
 
 
 @kept
@@ -49,7 +50,7 @@ def _degrees(_: Store, network: Network) -> np.ndarray:
 
 
 class Baselines:
-    """The top candidates by each."""
+    """The top candidates by each. Under a budget, one that no longer fits is passed over."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -60,6 +61,9 @@ class Baselines:
         problem = self._problem
         scoring = _Scoring(name, problem.items, problem.model.network, scores)
         named, barred = problem.candidates
+        if problem.budget is not None:
+            ranked = scoring.top(problem.pool, problem.count)
+            return ranked[problem.allowance_for(ranked).fitting(range(len(ranked)))].tolist()
         if named is not None:
             return scoring.top(named, problem.k).tolist()
         count = max(_FEWEST_LEADERS, 1 << (problem.k + len(barred)).bit_length())

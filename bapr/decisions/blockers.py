@@ -1,12 +1,12 @@
 """best_blockers(): the k nodes whose blocking cuts the reach most."""
 
-from bapr._base.hints import Edges, Executor, Nodes, Seed
-from bapr.analysis.question import Limits, joint_start
+from bapr._base.hints import Edges, Executor, Nodes, NodeValues, Seed
+from bapr.analysis.question import Conditions, joint_start
 from bapr.decisions.baselines import Baselines
 from bapr.decisions.blocking import search
 from bapr.decisions.evaluation.evaluators import CascadeEvaluator
 from bapr.decisions.evaluation.report import report
-from bapr.decisions.problem import checked_options, pose
+from bapr.decisions.problem import Wishes, checked_options, pose
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
 from bapr.models.base import Model
@@ -18,13 +18,18 @@ from bapr.result.selection import Selection
 def best_blockers(
     model: Model | Graph,
     sources: Nodes,
-    k: int,
+    k: int | None = None,
     *,
-    at_least: int | str | None = None,
+    budget: float | None = None,
+    costs: NodeValues | float | None = None,
+    at_least: float | str | None = None,
     within: int | None = None,
     candidates: Nodes | None = None,
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     samples: int | None = None,
     effort: float = 1.0,
     rng: Seed | None = None,
@@ -43,11 +48,14 @@ def best_blockers(
     ----------
     model : Model or Graph
         A graph means ``PageRankModel(graph)``.
-    sources : node or iterable of nodes
-        They start together, and are never candidates.
-    k : int
-        How many nodes to choose.
-    at_least : int or str, optional
+    sources : node, iterable of nodes or RandomSource
+        They start together, and are never candidates. With a random source every node is one, and
+        the result says whom to vaccinate.
+    k : int, optional
+        How many nodes to choose. With a `budget`, it is the most.
+    budget, costs : optional
+        As for `best_sources`.
+    at_least : number or str, optional
         Lower Pr(reach >= N) instead of the expected reach. It may be a share, such as "10%".
     within : int, optional
         Count only the nodes that have the message by this step.
@@ -55,6 +63,8 @@ def best_blockers(
         The nodes to choose from, by default all.
     blocked, blocked_edges : optional
         What is out of the way already, as for `propagation`.
+    recovered, audience, values : optional
+        Who has had the message, and who counts, as for `propagation`.
     samples, effort : optional
         As for `best_sources`.
     rng, workers, executor, progress, memory_limit : optional
@@ -69,7 +79,8 @@ def best_blockers(
     Raises
     ------
     BaprError
-        If `k` is above the number of candidates, or a node is not in the network.
+        If `k` is above the number of candidates, a candidate has no cost, the budget pays for none,
+        or a node is not in the network.
     TooLargeError
         If the samples do not fit `memory_limit`.
 
@@ -86,10 +97,13 @@ def best_blockers(
     (2,)
     """
     runner = Runner(workers, executor, progress)
-    options = checked_options(k, samples, effort, rng, memory_limit, runner)
+    options = checked_options(samples, effort, rng, memory_limit, runner)
     model = as_model(model)
-    start = joint_start(model, sources, Limits(blocked, blocked_edges, within))
-    problem = pose(options, model, "blockers", start, at_least, candidates)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values)
+    start = joint_start(model, sources, conditions)
+    problem = pose(
+        options, model, "blockers", start, Wishes(k, at_least, candidates, budget, costs)
+    )
     baselines = Baselines(problem)
     plan = search.choose(problem, baselines.to_beat)
     return report(Selection, problem, CascadeEvaluator(problem), plan, baselines)

@@ -7,6 +7,7 @@ NANOSECONDS = {
     "geometric RR sets": {"set": 5.0, "member": 20.0, "thinned arc": 5.0},
     "keyed RR sets": {"set": 40.0, "member": 20.0, "arc": 4.0},
     "maximum coverage": {"choice": 20_000.0, "node": 0.4},
+    "refilling": {"look": 80_000.0, "node": 12.0, "member": 4.0},
     "contenders": {"member": 60.0},
     "cascades": {"node": 150.0},
     "snapshots": {"node_or_arc": 20.0},
@@ -39,6 +40,7 @@ BUDGET_SECONDS = {
     "brief CELF": 0.2,  # likewise
     "live-edge samples": 1.0,
     "live-edge samples, for each choice": 0.1,
+    "local search under a budget": 0.7,
     "screening": 0.2,  # for each round
     "own items": 0.1,
     "validation": 0.05,  # for each plan

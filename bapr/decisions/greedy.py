@@ -1,4 +1,4 @@
-"""The one greedy search, and local search by swaps. Both see their samples only as marginal gains.
+"""The one greedy search, and swaps. Both see their samples only as marginal gains.
 
 Where the value is submodular, greedy choice gets 1 - 1/e of the best (Nemhauser, Wolsey and
 Fisher, 1978).
@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bapr.decisions.problem import Plan
+from bapr.decisions.allowance import Allowance, Plan
 
 RUNNERS_UP = 32
 """So many items that were passed over get another look."""
@@ -34,41 +34,59 @@ class GreedyRun(NamedTuple):
     plan: Plan
     gains: list[float]  # of each choice in its turn
     value: float  # of the whole plan, where it had to be filled up
-    ceiling: float  # on the value of any k items, if the value is submodular
+    ceiling: float  # on the value of any plan that is allowed, if the value is submodular
 
 
 def search(
     gains_of: GainsOf,
-    k: int,
+    allowance: Allowance,
     start: Sequence[int] = (),
     advance: Callable[[], object] = lambda: None,
 ) -> GreedyRun:
-    """Add the item of the largest gain until there are k. The other gains may be upper bounds."""
+    """Add the item of most merit while there is room. The other gains may be upper bounds.
+
+    A budget is not spent on an item that adds nothing, unless it is the first.
+    """
     plan = list(start)
     gained = []
     value = -math.inf
     ceiling = math.inf
+    k = allowance.k
     while len(plan) < k:
         value, gains = gains_of(plan)
-        if len(plan).bit_count() <= 1 or len(plan) == k - 1:  # since the bound costs a partition
-            ceiling = min(ceiling, submodular_ceiling(value, gains, k))
-        plan.append(int(gains.argmax()))
-        gained.append(float(gains[plan[-1]]))
-        ceiling = min(ceiling, value + k * gained[-1])
+        merits = allowance.merits(plan, gains)
+        best = int(merits.argmax())
+        is_useful = merits[best] > 0 and is_gain(gains[best], value)
+        is_done = allowance.has_budget and bool(plan) and not is_useful
+        if is_done or len(plan).bit_count() <= 1 or len(plan) == k - 1:  # the bound costs a sort
+            ceiling = min(ceiling, submodular_ceiling(value, gains, allowance))
+        if is_done:
+            break
+        plan.append(best)
+        gained.append(float(gains[best]))
+        if not allowance.has_budget:
+            ceiling = min(ceiling, value + k * gained[-1])
         value += gained[-1]
         advance()
     return GreedyRun(plan, gained, value, ceiling)
 
 
-def submodular_ceiling(value: float, gains: np.ndarray, k: int) -> float:
-    """No k items are worth more than any plan and the k largest gains on it.
+def is_gain(change: float, value: float) -> bool:
+    return change > _ROUNDING * abs(value)
+
+
+def submodular_ceiling(value: float, gains: np.ndarray, allowance: Allowance) -> float:
+    """No plan is worth more than another plan and the largest gains on it that would be allowed.
 
     This is the bound of Leskovec et al. (KDD 2007) that OPIM-C uses.
     """
-    return value + float(gains[top(gains, k)].sum())
+    most = float(gains[top(gains, allowance.k)].sum())
+    return value + (
+        min(most, allowance.fractional_knapsack(gains)) if allowance.has_budget else most
+    )
 
 
-def local_search(gains_of: GainsOf, starts: list[Plan], most_tries: float = math.inf) -> Plan:
+def swapped(gains_of: GainsOf, starts: list[Plan], most_tries: float = math.inf) -> Plan:
     """In the best of the starts, swap each item for the best in its place until none changes."""
     starts = distinct(starts)
     best_start = max(starts, key=lambda each: gains_of(each).value) if starts[1:] else starts[0]
@@ -79,7 +97,7 @@ def local_search(gains_of: GainsOf, starts: list[Plan], most_tries: float = math
         rest, gains = gains_of(plan[:place] + plan[place + 1 :])
         settled += 1
         best = int(gains.argmax())
-        if gains[best] - gains[plan[place]] > _ROUNDING * abs(rest + gains[plan[place]]):
+        if is_gain(gains[best] - gains[plan[place]], rest + gains[plan[place]]):
             plan[place] = best
             settled = 1
         if settled == len(plan):
@@ -94,12 +112,15 @@ def distinct(plans: Iterable[Plan]) -> list[Plan]:
     return list(firsts.values())
 
 
-def in_greedy_order(gains_of: GainsOf, plan: Plan, found: Sequence[int] = ()) -> Plan:
+def in_greedy_order(
+    gains_of: GainsOf, allowance: Allowance, plan: Plan, found: Sequence[int] = ()
+) -> Plan:
     """The same items, each the best of those left. What greedy choice `found` spares some work."""
     ordered = list(takewhile(set(plan).__contains__, found))
     left = [item for item in plan if item not in ordered]
     while len(left) > 1:
-        ordered.append(left.pop(int(gains_of(ordered).gains[left].argmax())))
+        merits = allowance.merits(ordered, gains_of(ordered).gains)
+        ordered.append(left.pop(int(merits[left].argmax())))
     return ordered + left
 
 

@@ -31,8 +31,11 @@ class NodeItems:
     def count(self, network: Network) -> int:
         return network.n_nodes
 
-    def contenders(self, network: Network, scores: np.ndarray, count: int) -> np.ndarray:
+    def every(self, network: Network) -> np.ndarray:
         return np.arange(network.n_nodes)
+
+    def could_lead(self, network: Network, scores: np.ndarray, count: int) -> np.ndarray:
+        return self.every(network)
 
     def locate(self, network: Network, named: Any, name: str) -> np.ndarray:
         return inner.locate(network, named, name)
@@ -72,14 +75,17 @@ class EdgeItems:
         is_first = slice(None) if self.directed else tails < heads
         return arc_keys(tails[is_first], heads[is_first])
 
-    def contenders(self, network: Network, scores: np.ndarray, count: int) -> np.ndarray:
+    def every(self, network: Network) -> np.ndarray:
+        return self.of_nodes(network, np.arange(network.n_nodes))
+
+    def could_lead(self, network: Network, scores: np.ndarray, count: int) -> np.ndarray:
         """Ascending edges, among which are so many with the top scores, and any that nearly tie."""
         tries = min(len(scores), 4 * count)
         leading = np.sort(np.argpartition(scores, -tries)[-tries:])
         some = self.scores(scores, self.of_nodes(network, leading))
         floor = np.partition(some, -count)[-count] if len(some) >= count else 0.0
-        could_lead = scores * float(scores.max()) >= NEAR_TIE * floor
-        return self.of_nodes(network, np.flatnonzero(could_lead))
+        is_high = scores * float(scores.max()) >= NEAR_TIE * floor
+        return self.of_nodes(network, np.flatnonzero(is_high))
 
     def locate(self, network: Network, named: Any, name: str) -> np.ndarray:
         return self.of_arcs(*locate_edges(network, named, name).T)

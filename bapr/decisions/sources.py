@@ -1,17 +1,21 @@
 """best_sources(): the k nodes that together reach most."""
 
-from bapr._base.hints import Edges, Executor, Nodes, Seed
-from bapr.analysis.question import Limits, separate_start
+import numpy as np
+
+from bapr._base.hints import Edges, Executor, Nodes, NodeValues, Seed
+from bapr.analysis.question import Conditions, separate_start
+from bapr.decisions.allowance import Plan
 from bapr.decisions.baselines import Baselines
 from bapr.decisions.costs import BUDGET_SECONDS
 from bapr.decisions.evaluation.evaluators import CascadeEvaluator
 from bapr.decisions.evaluation.report import report
-from bapr.decisions.problem import Plan, Problem, checked_options, pose
+from bapr.decisions.problem import Problem, Wishes, checked_options, pose
 from bapr.decisions.samples import components
 from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.decisions.seeding import bounds, celf, ris, shortlist
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
+from bapr.methods.values import value_of_all
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
 from bapr.network import Graph
@@ -27,13 +31,18 @@ _FINE_GUARANTEE = 0.75  # with a weaker one from snapshots, RR sets are asked to
 
 def best_sources(
     model: Model | Graph,
-    k: int,
+    k: int | None = None,
     *,
-    at_least: int | str | None = None,
+    budget: float | None = None,
+    costs: NodeValues | float | None = None,
+    at_least: float | str | None = None,
     within: int | None = None,
     candidates: Nodes | None = None,
     blocked: Nodes | None = None,
     blocked_edges: Edges | None = None,
+    recovered: Nodes | None = None,
+    audience: Nodes | None = None,
+    values: NodeValues | None = None,
     samples: int | None = None,
     effort: float = 1.0,
     rng: Seed | None = None,
@@ -51,9 +60,13 @@ def best_sources(
     ----------
     model : Model or Graph
         A graph means ``PageRankModel(graph)``.
-    k : int
-        How many nodes to choose.
-    at_least : int or str, optional
+    k : int, optional
+        How many nodes to choose. With a `budget`, it is the most.
+    budget : float, optional
+        The most that the chosen nodes may cost together. What would add nothing is left unspent.
+    costs : mapping, pandas.Series, array_like or float, optional
+        Of every candidate: by label, or in node order. By default each costs 1.
+    at_least : number or str, optional
         Raise Pr(reach >= N) instead of the expected reach. It may be a share of the network, such
         as "10%". That chance is not submodular, so there is no guarantee.
     within : int, optional
@@ -62,6 +75,8 @@ def best_sources(
         The nodes to choose from, by default all that are not blocked.
     blocked, blocked_edges : optional
         As for `propagation`.
+    recovered, audience, values : optional
+        Who has had the message, and who counts, as for `propagation`.
     samples : int, optional
         How many fresh samples measure the result. By default enough for an error of 0.5%, within
         about a second, or within less at an `effort` below 1.
@@ -79,7 +94,8 @@ def best_sources(
     Raises
     ------
     BaprError
-        If `k` is above the number of candidates, or a node is not in the network.
+        If `k` is above the number of candidates, a candidate has no cost, the budget pays for none,
+        or a node is not in the network.
     TooLargeError
         If the samples do not fit `memory_limit`.
 
@@ -99,17 +115,18 @@ def best_sources(
     (0, 4)
     """
     runner = Runner(workers, executor, progress)
-    options = checked_options(k, samples, effort, rng, memory_limit, runner)
+    options = checked_options(samples, effort, rng, memory_limit, runner)
     model = as_model(model)
-    start = separate_start(model, None, Limits(blocked, blocked_edges, within))
-    problem = pose(options, model, "sources", start, at_least, candidates)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values)
+    start = separate_start(model, None, conditions)
+    problem = pose(options, model, "sources", start, Wishes(k, at_least, candidates, budget, costs))
     baselines = Baselines(problem)
     choice = _for_mean(problem, baselines.to_beat)
     plan = choice.plan
     guarantee = {}
     if problem.at_least is None:
-        ratio = max(choice.low, problem.k) / choice.high
-        guarantee["guarantee"] = 1.0 if problem.k == problem.count else min(1.0, float(ratio))
+        ratio = max(choice.low, value_of_all(problem.values, np.array(plan))) / choice.high
+        guarantee["guarantee"] = 1.0 if len(plan) == problem.count else min(1.0, float(ratio))
         guarantee["confidence"] = bounds.CONFIDENCE
     else:
         plan = shortlist.choose_for_chance(problem, choice, baselines.to_beat)
@@ -132,7 +149,8 @@ def _for_mean(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
 
 
 def _generator_if_ris_suits(problem: Problem) -> RRSetGenerator | None:
-    if problem.n < _LEAST_NODES_FOR_RIS and not problem.is_timed:
+    is_small = problem.n < _LEAST_NODES_FOR_RIS
+    if is_small and not problem.is_timed and problem.budget is None:  # which takes many looks
         return None
     generator = RRSetGenerator(problem, problem.effort * BUDGET_SECONDS["RIS"])
     is_celf_possible = not problem.is_timed and problem.effort >= _LEAST_EFFORT_FOR_CELF

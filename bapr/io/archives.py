@@ -88,7 +88,11 @@ def choose_member(reading: Reading, members: Members, hidden: Container[str] = (
     names = [name for name in members if not _HIDDEN.search(name)]
     if not names:
         raise reading.error("the archive holds no file")
-    networks = _networks(members, names)
+    if reading.holds == "nodes":
+        tables = [name for name in names if NODE_TABLE.search(name) and reading.select is None]
+        networks = tables or names
+    else:
+        networks = _networks(members, names)
     in_view = [name for name in networks if name not in hidden]
     if len(in_view) == 1 and reading.select is None:
         networks = in_view
@@ -97,7 +101,7 @@ def choose_member(reading: Reading, members: Members, hidden: Container[str] = (
         networks = asked if len(asked) == 1 else networks
     chosen = networks[reading.choose(networks)]
     if others := [name for name in names if name != chosen]:
-        reading.note(f"took the edges from {show(chosen)}, and none from {show(others)}")
+        reading.note(f"took the {reading.holds} from {show(chosen)}, and none from {show(others)}")
     return chosen
 
 

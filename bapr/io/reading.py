@@ -74,6 +74,7 @@ class Reading:
     integer_ids: bool | None = None
     select: str | int | None = None
     labels: str | None = None
+    holds: str = "edges"  # or "nodes"
     unpacked_bytes: int = 256 * 2**20  # any archive may unpack to this much
     head_bytes: int = 2**15  # that the general reader judges for the fast one
     chunk_bytes: int = 2**18  # that the fast reader parses at a time, in the processor's cache
@@ -146,7 +147,9 @@ class Reading:
             self.used.add("select")
             return found[0]
         known = show([name or i + 1 for i, name in enumerate(names)])
-        problem = f"it holds {len(names):,} networks, {known}"
+        problem = (
+            f"it holds {len(names):,} {'networks' if self.holds == 'edges' else 'tables'}, {known}"
+        )
         if wanted is not None:
             raise self.error(f"{problem}, and {setting('select', wanted)} does not name one")
         if "select" in self.used:

@@ -46,7 +46,7 @@ class SetsFile:
             if names := self._divided(line, number, is_node):
                 sets[number] = names
         if not sets:
-            raise self.reading.error("the file has no sets, only comments or empty rows")
+            raise self.reading.error("the file has no nodes, only comments or empty rows")
         return sets
 
     def _divided(self, line: str, number: int, is_node: IsNode) -> list[str]:

@@ -19,6 +19,15 @@ def labels(network: Network, key: str, nodes: Any) -> list[Any]:
     return [node if node in network else _respelled(network, node) for node in nodes]
 
 
+def by_node(network: Network, key: str, numbers: dict[Any, Any]) -> dict[Any, Any]:
+    return dict(zip(labels(network, key, list(numbers)), numbers.values(), strict=True))
+
+
+def by_edge(network: Network, key: str, numbers: dict[str, Any]) -> dict[Any, Any]:
+    """Its keys are text such as "3,5"."""
+    return {tuple(edge_ends(network, key, edge)): number for edge, number in numbers.items()}
+
+
 def preference(network: Network, key: str, nodes: Any) -> list[Any] | dict[Any, float]:
     """As `labels`, or text such as "3=2,5=1" that is no label."""
     named = labels(network, key, nodes)

@@ -60,16 +60,13 @@ class Networks:
         self._size = 0
         self._kept: dict[tuple[Any, ...], tuple[Subject | BaprError, int]] = {}
 
-    def path(self, fields: dict[str, Any]) -> Path:
-        return self._folder / fields["network"]
-
     def subject(self, fields: dict[str, Any]) -> Subject:
         if "edges" in fields:
             return Subject(_inline(fields))
         options = pick(fields, ("directed", *READING))
         key = (os.path.normpath(fields["network"]), repr(options))
         if (entry := self._kept.pop(key, None)) is None:
-            entry = _read(self.path(fields), options, self._on_read)
+            entry = _read(self._folder / fields["network"], options, self._on_read)
             self._size += entry[1]
         while self._kept and (self._size > _KEPT_SIZE or len(self._kept) >= _KEPT_FILES):
             self._size -= self._kept.pop(next(iter(self._kept)))[1]

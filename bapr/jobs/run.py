@@ -20,8 +20,11 @@ from bapr.jobs import spec as job_spec
 from bapr.jobs.lines import JobLine, read_jobs
 from bapr.jobs.log import START_AGAIN, ResultsFile, encode, open_results
 from bapr.jobs.networks import Networks, OnRead, Subject, file_digest
+from bapr.jobs.node_data import TABLE, NodeTables
 from bapr.network import inner
 from bapr.result.storage import to_record
+
+_FILES = "network", TABLE
 
 
 class Summary(NamedTuple):
@@ -57,14 +60,15 @@ def run_jobs(
     runner = Runner(workers, executor)
     seed = None if rng is None else as_seed(rng)
     networks = Networks(jobs_path.parent, on_read)
+    tables = NodeTables(jobs_path.parent)
     with read_jobs(jobs_path) as (total, lines):
         if os.path.exists(results_path) and results_path.samefile(jobs_path):
             raise BaprError(f"{results_path} is the jobs file: choose another name for the results")
         with open_results(results_path) as results:
             if restart:
                 results.clear()
-            seed, before = _resume(results, jobs_path, lines, networks, seed)
-            jobs = (_job(line, networks, seed) for line in lines)
+            seed, before = _resume(results, jobs_path, lines, seed)
+            jobs = (_job(line, networks, tables, seed) for line in lines)
             now = Counter[bool]()
             with (
                 closing(run_each(_run, jobs, runner)) as outcomes,
@@ -78,7 +82,7 @@ def run_jobs(
 
 
 def _resume(
-    results: ResultsFile, path: Path, lines: Iterator[JobLine], networks: Networks, seed: int | None
+    results: ResultsFile, path: Path, lines: Iterator[JobLine], seed: int | None
 ) -> tuple[int, Counter[bool]]:
     """Pass over the finished jobs, which must be as they were. Gives the seed, and their count."""
     succeeded = Counter[bool]()
@@ -102,11 +106,12 @@ def _resume(
                 f"{stored} comes from a batch with the seed {entry['batch_rng']}, not {seed}. "
                 f"Leave the seed out, or choose another name for the results, {START_AGAIN}"
             )
-        if "result" in entry and line.fields.get("network") is not None:
-            network = networks.path(line.fields)
+        for key in _FILES if "result" in entry else ():
             try:
-                if digest(network) != entry.get("network_digest"):
-                    raise BaprError(f"{network} has changed")
+                if line.fields.get(key) is not None:
+                    file = path.parent / line.fields[key]
+                    if digest(file) != entry.get(f"{key}_digest"):
+                        raise BaprError(f"{file} has changed")
             except BaprError as error:
                 raise BaprError(
                     f"{path}, line {line.line} has a result in {results.path}, but {error}. Put "
@@ -117,7 +122,7 @@ def _resume(
     return as_seed(seed), succeeded
 
 
-def _job(line: JobLine, networks: Networks, seed: int) -> Job:
+def _job(line: JobLine, networks: Networks, tables: NodeTables, seed: int) -> Job:
     """Files are read here, on the calling thread, since an executor's workers may not see them."""
     entry = {
         "job": line.job,
@@ -132,11 +137,14 @@ def _job(line: JobLine, networks: Networks, seed: int) -> Job:
             raise line.error
         fields = job_spec.checked(line.fields)
         subject = networks.subject(fields)
+        fields, table_digest = tables.written_out(subject.network, fields)
     except Exception as error:
         return Job(None, 0, _failed(entry, error))
     fields.pop("edges", None)
     if subject.digest is not None:
         entry["network_digest"] = subject.digest
+    if table_digest is not None:
+        entry[f"{TABLE}_digest"] = table_digest
     return Job(subject, inner.size(subject.network), (entry, fields))
 
 

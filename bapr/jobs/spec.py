@@ -9,9 +9,10 @@ from bapr._base import spelling
 from bapr._base.checks import show, whole_number
 from bapr.analysis.propagation import propagation
 from bapr.analysis.question import checked_sets
+from bapr.analysis.random_source import confined
 from bapr.errors import BaprError
 from bapr.execution.runner import Runner
-from bapr.jobs import naming
+from bapr.jobs import naming, node_data
 from bapr.jobs.networks import FLAG, READING, TEXT, Subject, pick
 from bapr.models.base import Model, build_model
 from bapr.models.registry import INVERSE_DEGREE, MODELS, ModelKind, Takes, all_options, implied_kind
@@ -22,19 +23,25 @@ _QUESTION = (
     "at_least", "jointly", "within", "method", "samples", "tolerance", "relative_tolerance",
     "memory_limit",
 )  # fmt: skip
-_NODES = ("sources", "blocked")
+_NODES = ("sources", "blocked", "recovered", "audience")
+_RANDOM = ("random_source", "source_weights")
 _SETS = "source_sets"
 _EDGES = "blocked_edges"
 _OTHERS = ("id", "network", "edges", "nodes", "directed", "rng", "choose")
-_CHOICE = ("k", "candidates", "effort")
+_CHOICE = ("k", "budget", "costs", "candidates", "effort")
 _TABLES_ONLY = ("jointly", _SETS, "method", "tolerance", "relative_tolerance")
 _ROLES = ("sources", "blockers", "cuts")
 _CHOICES = '"sources", "blockers" or "cuts"'
 
 _NUMBER = (int, float), "a number"
+_BY_NODE = "a column of node_table, or an object from nodes to numbers"
 _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     **READING,
-    **dict.fromkeys(("directed", "jointly"), FLAG),
+    **node_data.KINDS,
+    **dict.fromkeys(("directed", "jointly", "random_source"), FLAG),
+    **dict.fromkeys(("values", "source_weights"), ((str, dict), _BY_NODE)),
+    "costs": ((int, float, str, dict), "a column, or an object from each candidate to a number"),
+    "budget": _NUMBER,
     **dict.fromkeys(("network", "model", "choose"), TEXT),
     **dict.fromkeys(("edges", "nodes", _EDGES), ((list,), "a list")),
     _SETS: ((list,), "a list of lists of nodes"),
@@ -53,8 +60,8 @@ _OPTION_KINDS = {
         f'a number, the name of an edge attribute, or "{INVERSE_DEGREE}"',
     ),
     Takes.NUMBER_OR_NODE_VALUES: (
-        (int, float, dict),
-        "a number, or an object from each node to one",
+        (int, float, str, dict),
+        "a number, a column of node_table, or an object from each node to a number",
     ),
     Takes.NODE_VALUES: ((dict,), "an object from each node to its number"),
 }
@@ -64,6 +71,7 @@ def checked(fields: dict[str, Any]) -> dict[str, Any]:
     """The keys that are not null, each known and of the right kind."""
     options = all_options()
     keys = (*_OTHERS, *READING, "model", *options, *_QUESTION, *_NODES, _SETS, _EDGES, *_CHOICE)
+    keys += ("values", *_RANDOM, *node_data.KINDS)
     for key, value in fields.items():
         if key not in keys:
             close = difflib.get_close_matches({"seed": "rng"}.get(key, key.lower()), keys, 1)
@@ -94,20 +102,35 @@ def _check_choice(fields: dict[str, Any]) -> None:
         raise BaprError(f"choose must be {_CHOICES}, not {show(role)}")
     if stray := pick(fields, _TABLES_ONLY):
         raise BaprError(f"{next(iter(stray))} does not apply to a job with choose")
-    if "k" not in fields:
-        raise BaprError(f"a job with choose needs k, the number of {role}")
-    if role == "sources" and "sources" in fields:
+    if "k" not in fields and "budget" not in fields:
+        raise BaprError(f"a job with choose needs k, the number of {role}, or a budget")
+    has_start = "sources" in fields or _is_random(fields)
+    if role == "sources" and has_start:
         raise BaprError("the sources are to be chosen: name those to choose from as candidates")
-    if role != "sources" and "sources" not in fields:
-        raise BaprError(f"choosing {role} needs sources, where the message starts")
+    if role != "sources" and not has_start:
+        raise BaprError(
+            f"choosing {role} needs sources, where the message starts, or random_source"
+        )
+
+
+def _is_random(fields: dict[str, Any]) -> bool:
+    return bool(fields.get("random_source")) or "source_weights" in fields
 
 
 def solve(subject: Subject, fields: dict[str, Any], seed: int, runner: Runner) -> Result:
     network = subject.network
     role = fields.get("choose")
     options = {key: _as_typed(key, value) for key, value in pick(fields, _QUESTION).items()}
+    if "at_least" in fields:
+        options["at_least"] = _thresholds(fields["at_least"], "values" in fields)
+    if "values" in fields:
+        options["values"] = naming.by_node(network, "values", fields["values"])
     for key, nodes in pick(fields, _NODES).items():
         options[key] = naming.labels(network, key, nodes)
+    if _is_random(fields):
+        weights = fields.get("source_weights")
+        by_node = None if weights is None else naming.by_node(network, "source_weights", weights)
+        options["sources"] = confined(options.get("sources"), by_node)
     if _SETS in fields:
         sets = checked_sets(fields[_SETS])
         options[_SETS] = [naming.labels(network, _SETS, nodes) for nodes in sets]
@@ -137,6 +160,9 @@ def _choice_options(network: Network, fields: dict[str, Any], at_least: Any) -> 
         if len(at_least) != 1:
             raise BaprError(f"a job with choose takes one at_least, not {show(fields['at_least'])}")
         options["at_least"] = at_least[0]
+    if isinstance(costs := options.get("costs"), dict):
+        spelled = naming.by_edge if fields["choose"] == "cuts" else naming.by_node
+        options["costs"] = spelled(network, "costs", costs)
     if (named := options.get("candidates")) is None:
         return options
     if fields["choose"] != "cuts":
@@ -145,12 +171,17 @@ def _choice_options(network: Network, fields: dict[str, Any], at_least: Any) -> 
     return {**options, "candidates": [naming.edge_ends(network, "candidates", e) for e in edges]}
 
 
+def _thresholds(value: Any, has_values: bool) -> Any:
+    if not isinstance(value, str | list):
+        return value
+    found: list[Any] = []
+    for item in [value] if isinstance(value, str) else value:
+        found += spelling.thresholds([item], has_values) if isinstance(item, str) else [item]
+    return found
+
+
 def _as_typed(key: str, value: Any) -> Any:
     """Text is read as the flag of that name reads it."""
-    if key == "at_least" and isinstance(value, str | list):
-        items = [value] if isinstance(value, str) else value
-        runs = (spelling.thresholds([item]) if isinstance(item, str) else [item] for item in items)
-        return [each for run in runs for each in run]
     if not isinstance(value, str):
         return value
     if key == "memory_limit":
@@ -174,8 +205,7 @@ def _build(network: Network, options: dict[str, Any]) -> Model:
         if not kind.has(key):
             raise BaprError(f"{key} is not an option of the {kind.name} model")
         if isinstance(value, dict):
-            nodes = naming.labels(network, key, list(value))
-            options[key] = dict(zip(nodes, value.values(), strict=True))
+            options[key] = naming.by_node(network, key, value)
         elif all_options()[key].takes is Takes.PREFERENCE:
             options[key] = naming.preference(network, key, value)
     for option in kind.options:

@@ -18,7 +18,7 @@ from bapr.kernels.jit import (
     helper,
     kernel,
 )
-from bapr.kernels.sampling.tally import Goal, is_cut, mark, span_of_row
+from bapr.kernels.sampling.tally import Goal, is_cut, mark, span_of_row, sum_values, value_of
 
 _LEAST_ARCS = 256  # that a search may look at, however little is left of the budget
 UNFINISHED = -1
@@ -64,6 +64,7 @@ def _leads_to(sources: Ints, leads_there: Bytes) -> bool:
 def count_in_reach(
     explorer: Explorer,
     goal: Goal,
+    values: Ints,
     leads_to_pivot: Bytes,
     is_beyond_pivot: Bytes,
     pivot_reach: int,
@@ -72,7 +73,7 @@ def count_in_reach(
     counts: IntsOut,
     stop: Bytes,
 ) -> int:
-    """For each row, the nodes that lie at most `goal.within` arcs from its sources.
+    """For each row, the value of the nodes that lie at most `goal.within` arcs from its sources.
 
     A count is UNFINISHED where it comes to `enough`, or the budget of arcs runs out. Unless the
     masks are empty, what the pivot reaches is counted without a search. Returns how many nodes the
@@ -87,9 +88,10 @@ def count_in_reach(
         known = is_beyond_pivot[: len(is_beyond_pivot) * is_led]
         wanted = enough - pivot_reach * is_led
         count = step_end = _begin(explorer, sources, known)
+        reach = sum_values(values, found[:count])
         allowed = max(budget, _LEAST_ARCS)
         looked_at = head = step = 0
-        while head < count < wanted and step < goal.within and looked_at < allowed:
+        while head < count and reach < wanted and step < goal.within and looked_at < allowed:
             node = found[head]
             looked_at += 1 + indptr[node + 1] - indptr[node]
             for target in indices[indptr[node] : indptr[node + 1]]:
@@ -98,14 +100,15 @@ def count_in_reach(
                     seen[target] = 1
                     found[count] = target
                     count += 1
-                    if count == wanted:
+                    reach += value_of(values, target)
+                    if reach >= wanted:
                         break
             head += 1
             if head == step_end:
                 step += 1
                 step_end = count
-        is_finished = count < wanted and (head == count or step == goal.within)
-        counts[row] = count + pivot_reach * is_led if is_finished else UNFINISHED
+        is_finished = reach < wanted and (head == count or step == goal.within)
+        counts[row] = reach + pivot_reach * is_led if is_finished else UNFINISHED
         budget -= looked_at
         _clear(explorer, count)
         if stop[0]:

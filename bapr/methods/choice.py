@@ -1,6 +1,7 @@
 """Choosing a method from the costs that the methods predict for themselves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from typing import Any, cast
@@ -12,7 +13,7 @@ from bapr.errors import TooLargeError, bad_value, parameter, template_of
 from bapr.execution.runner import Runner
 from bapr.methods import ESTIMATING_METHODS, EXACT_METHODS, METHODS, plain
 from bapr.methods.precision import Precision
-from bapr.methods.task import ExactPlan, Overrun, Table, Task, check_cost
+from bapr.methods.task import ExactPlan, Overrun, Table, Task, check_cost, in_bytes
 from bapr.models import features
 
 AUTO_SECONDS = 5.0
@@ -23,6 +24,7 @@ EXACT_SECONDS = 600.0
 _SECONDS_PER_SAMPLE = 5e-6  # of one row, that "auto" spends to spare a sample that was asked for
 _LEAST_AUTO_SECONDS = 0.02
 _SECONDS_PER_PLAIN_TASK = 2e-4  # to make it
+_BYTES_PER_CELL = 16  # of a random source's rows, with a copy
 _COARSE = 1e-10
 """A plan of coarser resolution does not replace a finer one that is quick enough for "auto"."""
 
@@ -71,12 +73,21 @@ def solve(
         failed[plan.method] = "its resolution is too coarse"
         if coarse is None or plan.resolution < coarse[1].resolution:
             try:
-                coarse = plan.method, plan.run(runner)
+                coarse = plan.method, _settled(task, plan.run(runner), by_node)
             except Overrun as error:
                 failed[plan.method] = str(error)
                 continue
             if is_fine(coarse[1]):
                 return coarse
+
+
+def _settled(task: Task, table: Table, by_node: bool) -> Table:
+    """What the sources bring is certain, which a method may miss in the last digit."""
+    if by_node or (task.starts is None and not len(task.values)):
+        return table
+    least = task.least_reaches()
+    table.probability[task.sizes <= least[:, None]] = 1.0
+    return table._replace(mean=np.maximum(table.mean, least))
 
 
 def choose(
@@ -93,6 +104,8 @@ def choose(
     """
     if method in ESTIMATING_METHODS:
         return None
+    if task.chances is not None:
+        return _for_random_source(task, method, by_node, failed, auto_limit)
     limit = auto_limit if method == "auto" else EXACT_SECONDS
     best: ExactPlan | None = None
     reasons = []
@@ -117,6 +130,32 @@ def choose(
     raise TooLargeError(_refusal(task, method, by_node, "; ".join(reasons)))
 
 
+def _for_random_source(
+    task: Task, method: str, by_node: bool, failed: dict[str, str] | None, auto_limit: float
+) -> ExactPlan | None:
+    assert task.chances is not None
+    chances = task.chances
+    each = task.each_source()
+    if by_node:  # which a method gives for one row at a time
+        each = replace(each, starts=np.arange(each.rows + 1))
+    needed = _BYTES_PER_CELL * each.rows * (task.n if by_node else len(task.sizes))
+    if needed > task.memory_limit:
+        if method == "auto":
+            return None
+        raise TooLargeError(_refusal(task, method, by_node, _too_many_rows(task, needed)))
+    if (plan := choose(each, method, by_node, failed, auto_limit)) is None:
+        return None
+    run = plan.run
+    return plan._replace(run=lambda runner: plain.mixed(run(runner), chances))
+
+
+def _too_many_rows(task: Task, needed: int) -> str:
+    return (
+        f"a row for each of {len(task.sources):,} random sources needs {in_bytes(needed)}, and "
+        f"{parameter('memory_limit')} is {in_bytes(task.memory_limit)}"
+    )
+
+
 def _screened(task: Task, limit: float, by_node: bool) -> list[str]:
     """The methods that are worth asking for a plan."""
     asked = _asked(task, by_node)
@@ -131,7 +170,7 @@ def _plan(name: str, task: Task, limit: float, by_node: bool) -> ExactPlan:
     is_local = plain.is_local(task)
     if plain.TRANSLATED.isdisjoint(task.features) and not is_local:
         return cast(ExactPlan, module.plan(task, limit, by_node))
-    is_cut_off = name == "bat" and not task.is_timed and not by_node
+    is_cut_off = name == "bat" and not (task.is_timed or by_node or len(task.values))
     cutoff = module.cutoff_of(task) if is_cut_off else None
     parts = plain.parts(task, local=is_local, cutoff=cutoff)
     sets = 1 if task.starts is None else task.rows

@@ -8,6 +8,7 @@ import numpy as np
 
 from bapr._base.intervals import confidence_interval, relative_half_width, split_interval
 from bapr._base.seeds import stream_key
+from bapr.errors import BaprError, parameter
 from bapr.execution.runner import Runner
 from bapr.methods import extent, plain, sampling, splitting
 from bapr.methods.precision import (
@@ -19,10 +20,12 @@ from bapr.methods.precision import (
     sharpen,
 )
 from bapr.methods.task import Table, Task
+from bapr.models import features
 
 _SEARCH_SECONDS = 1e-9  # for each row and sample, to tell the impossible from the unseen
 _LEAST_SEARCH_SECONDS = 4e-8  # for each sample
 _COMMON = 0.5  # a chance from here up lies below the first level, where splitting is sampling
+_SPLITTING_SUPPORTS = splitting.SUPPORTED | {features.SOURCE_SETS, features.OBSTACLES}
 _FEW_HITS = 3
 _REFUTING = 0.999  # the level of two intervals that cannot both be right if they do not meet
 _SLOWEST_ARC_SECONDS = 1e-7  # no sampler takes longer for one arc, source and sample
@@ -39,7 +42,8 @@ def estimate(
     task: Task, method: str, precision: Precision, seed: int, runner: Runner, warns: bool = True
 ) -> Estimate:
     """`method` is "auto", "sampling" or "splitting". If it `warns`, it does so before long work."""
-    draw = partial(sampling.run, task, seed=seed, runner=runner, grouped=precision.grouped)
+    method = _that_can(task, method)
+    draw = partial(sampling.run, task, seed=seed, runner=runner, compared=precision.compared)
     table = draw(precision.samples, warns=warns)
     if precision.relative is None and method != "splitting":
         seconds = precision.samples * max(_SEARCH_SECONDS * task.rows, _LEAST_SEARCH_SECONDS)
@@ -75,6 +79,17 @@ def estimate(
     return merged if is_used or method == "splitting" else counted.estimate
 
 
+def _that_can(task: Task, method: str) -> str:
+    """Where splitting does not support the task, "auto" keeps to plain samples."""
+    objection = features.objection(task.features, _SPLITTING_SUPPORTS)
+    if objection is not None and method == "splitting":
+        raise BaprError(
+            f"{parameter('method', 'splitting')} {objection}: use {parameter('method', 'auto')} "
+            f"with {parameter('relative_tolerance', 0.1)}, which takes more samples"
+        )
+    return method if objection is None else "sampling"
+
+
 def _split(
     task: Task,
     wanted: np.ndarray,
@@ -93,7 +108,7 @@ def _split(
     for row, part in enumerate(plain.parts(task)):
         rows = slice(row, row + 1)
         own_seed = int(stream_key(seed, row)) if row else seed
-        most = largest[rows] + part.added
+        most = largest[rows] + part.added_reach
         warn = partial(_announce_for_sets, 0 if wanted[:row].any() else sets, runner)
         each.append(splitting.run(part.task, wanted[rows], most, effort, own_seed, runner, warn))
     *by_cell, cascades = zip(*each, strict=True)

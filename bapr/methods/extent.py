@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bapr._base.frozen import freeze
+from bapr._base.frozen import NO_INTS, freeze
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.extent import UNFINISHED, Explorer, count_in_reach
@@ -38,17 +38,21 @@ def exploring(store: Store) -> Iterator[Explorer]:
 def largest_reaches(
     task: Task, probability: np.ndarray, seconds: float, runner: Runner
 ) -> np.ndarray:
-    """For each row, a number of nodes that no message passes.
+    """For each row, a reach that no message passes.
 
     Where a row of the task's `probability` has a 0, it is the true largest reach, as far as that
-    rules out one of the sizes and can be found in about so many seconds. Otherwise it is n.
+    rules out one of the sizes and can be found in about so many seconds. Otherwise it is the total.
     """
-    largest = np.full(task.rows, task.n)
-    last = int(task.sizes.searchsorted(task.n, side="right")) - 1
+    largest = np.full(task.rows, task.total)
+    last = int(task.sizes.searchsorted(task.total, side="right")) - 1
     if last < 0 or not len(rows := (probability[:, last] == 0).nonzero()[0]):
         return largest
     if task.rows == 1 and _has_enough_beyond_pivot(task, task.sizes[last]):
         return largest
+    if task.chances is not None:
+        each = task.each_source()
+        none_met = np.broadcast_to(0.0, (each.rows, len(task.sizes)))
+        return largest_reaches(each, none_met, seconds, runner).max(keepdims=True)
     asked = task if len(rows) == task.rows else task.of_rows(rows)
     alike = None
     if asked.starts is None and len(rows) > _FEW_ROWS and not task.is_timed:
@@ -58,30 +62,34 @@ def largest_reaches(
     preload(count_in_reach)
     here = Runner(runner.workers)  # off the calling thread, for Ctrl-C, but not worth an executor
     [counts] = here.map(_count, asked, [(int(task.sizes[last]), budget)], seconds=predicted)
-    counts[counts == UNFINISHED] = task.n
+    counts[counts == UNFINISHED] = task.total
     largest[rows] = counts if alike is None else counts[alike]
     return largest
 
 
 def _has_enough_beyond_pivot(task: Task, enough: int) -> bool:
     """As most rows do in a script's loop, where even a short search would show in the time."""
-    known = _known(task, task.n)
+    known = _known(task, task.n, task.values)
     return bool(known.reach >= enough and np.count_nonzero(known.leads_there[task.sources]))
 
 
 def _count(task: Task, piece: tuple[int, int]) -> np.ndarray:
     enough, budget = piece
     counts = np.empty(task.rows, np.int64)
+    known = _known(task, task.n if len(task.values) else enough, task.values)
     with exploring(task.store) as explorer:
         count_in_reach(
-            explorer, task.goal, *_known(task, enough), enough, budget, counts, stop_flag()
+            explorer, task.goal, task.values, *known, enough, budget, counts, stop_flag()
         )
     return counts
 
 
-def _known(task: Task, enough: int) -> facts.Surroundings:
-    is_valid = task.obstacles is None and not task.is_timed
-    return facts.surroundings(task.store) if is_valid and enough > _NEARBY else _UNKNOWN
+def _known(task: Task, nodes: int, values: np.ndarray) -> facts.Surroundings:
+    """For a search that may have to find so many nodes."""
+    if task.obstacles is not None or task.is_timed or nodes <= _NEARBY:
+        return _UNKNOWN
+    known = facts.surroundings(task.store)
+    return known._replace(reach=int(values @ known.is_beyond)) if len(values) else known
 
 
 def nodes_in_reach(task: Task, depth: int | None = None) -> np.ndarray:
@@ -91,20 +99,34 @@ def nodes_in_reach(task: Task, depth: int | None = None) -> np.ndarray:
         goal = goal._replace(within=min(goal.within, depth))
     with exploring(task.store) as explorer:
         count = count_in_reach(
-            explorer, goal, *_UNKNOWN, task.n + 1, _ALL_ARCS, np.empty(1, np.int64), stop_flag()
+            explorer,
+            goal,
+            NO_INTS,
+            *_UNKNOWN,
+            task.n + 1,
+            _ALL_ARCS,
+            np.empty(1, np.int64),
+            stop_flag(),
         )
         return np.sort(explorer.found[:count]).astype(np.int64)
 
 
 def is_in_reach(task: Task) -> np.ndarray:
     """Whether the sources of the task's one row could reach each node."""
-    known = _known(task, task.n)
+    known = _known(task, task.n, NO_INTS)
     mask = np.zeros(task.n, np.bool_)
     if known.reach and known.leads_there[task.sources].any():
         mask |= known.is_beyond.view(np.bool_)
     with exploring(task.store) as explorer:
         count = count_in_reach(
-            explorer, task.goal, *known, task.n + 1, _ALL_ARCS, np.empty(1, np.int64), stop_flag()
+            explorer,
+            task.goal,
+            NO_INTS,
+            *known,
+            task.n + 1,
+            _ALL_ARCS,
+            np.empty(1, np.int64),
+            stop_flag(),
         )
         mask[explorer.found[:count]] = True
     return mask

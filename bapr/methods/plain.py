@@ -1,7 +1,8 @@
 """A task in the form that the exact methods and splitting take: single sources and no obstacles.
 
 Sources that start together become one added node, with a certain arc to each. It adds 1 to every
-reach and step, which this module alone puts on and takes off again.
+step and, without values, to every reach. This module alone puts that on and takes it off again.
+A random source is solved as each of its nodes, and `mixed` weighs those rows.
 """
 
 from collections.abc import Iterator
@@ -10,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr._base.frozen import freeze
 from bapr.methods import extent
 from bapr.methods.task import Table, Task
+from bapr.methods.values import restricted, value_of_all
 from bapr.models import rules
-from bapr.models.features import OBSTACLES, SOURCE_SETS
+from bapr.models.features import OBSTACLES, RANDOM_SOURCE, SOURCE_SETS
 
-TRANSLATED = frozenset({SOURCE_SETS, OBSTACLES})
+TRANSLATED = frozenset({SOURCE_SETS, RANDOM_SOURCE, OBSTACLES})
 """The features that a plain task no longer has."""
 SMALL_NETWORK = 500
 """Up to so many nodes, it does not pay to look first at what the sources can reach."""
@@ -26,13 +29,17 @@ FEW_ROWS = 64
 class PlainTask(NamedTuple):
     task: Task
     asked: Task
-    added: int = 0
+    added: int = 0  # nodes
     nodes: np.ndarray | None = None  # the asked task's, for each of its own, unless it has all
     is_cut_short: bool = False  # the message may go on beyond those
 
+    @property
+    def added_reach(self) -> int:
+        return 0 if len(self.task.values) else self.added
+
     def restore(self, table: Table, by_node: bool) -> Table:
         """From a table of the plain task, that of the asked one."""
-        mean = table.mean - self.added
+        mean = table.mean - self.added_reach
         own = table.probability
         if by_node:
             probability = np.zeros((1, self.asked.n))
@@ -40,11 +47,9 @@ class PlainTask(NamedTuple):
             probability[:, places] = own[:, : self.task.n - self.added]
         else:
             sizes = self.asked.sizes
-            shared = sizes.searchsorted(self.task.n - self.added, "right")
+            shared = sizes.searchsorted(self.task.total - self.added_reach, "right")
             probability = np.zeros((len(mean), len(sizes)))
             probability[:, :shared] = own[:, :shared]
-            if self.added:  # certain, which a method that subtracts may miss in the last digit
-                probability[:, : sizes.searchsorted(len(self.asked.sources), "right")] = 1.0
             if self.is_cut_short:
                 mean[own[:, -1] > 0] = np.nan
         return table._replace(probability=probability, mean=mean)
@@ -80,12 +85,18 @@ def _local(asked: Task, cutoff: int | None) -> PlainTask:
     depth = None if cutoff is None else max(1, cutoff - together)
     nodes = extent.nodes_in_reach(asked, depth)
     cut = None if asked.obstacles is None else asked.obstacles.cut
-    sizes = asked.sizes[: asked.sizes.searchsorted(len(nodes), "right")]
-    if len(sizes) < asked.sizes.searchsorted(asked.n, "right") or not len(sizes):
-        sizes = np.union1d(sizes, min(len(nodes), cutoff or len(nodes)))  # where a search ends
+    most = value_of_all(asked.values, nodes)
+    sizes = asked.sizes[: asked.sizes.searchsorted(most, "right")]
+    if len(sizes) < asked.sizes.searchsorted(asked.total, "right") or not len(sizes):
+        sizes = np.union1d(sizes, min(most, cutoff or most))  # where a search ends
     rule = rules.induced(asked.rule, nodes, cut)
     task = replace(
-        asked, rule=rule, sources=nodes.searchsorted(asked.sources), sizes=sizes, obstacles=None
+        asked,
+        rule=rule,
+        sources=nodes.searchsorted(asked.sources),
+        sizes=sizes,
+        obstacles=None,
+        values=restricted(asked.values, nodes),
     )
     is_cut_short = cutoff is not None and cutoff <= len(nodes) < asked.n
     return PlainTask(task, asked, nodes=nodes, is_cut_short=is_cut_short)
@@ -93,12 +104,21 @@ def _local(asked: Task, cutoff: int | None) -> PlainTask:
 
 def _joined(part: PlainTask) -> PlainTask:
     task = part.task
+    part = part._replace(added=1)
     joined = replace(
         task,
         rule=rules.join(task.rule, task.sources),
         sources=np.array([task.n]),
         starts=None,
-        sizes=task.sizes + 1,
+        sizes=task.sizes + part.added_reach,
+        values=freeze(np.append(task.values, 0)) if len(task.values) else task.values,
         within=None if task.within is None else task.within + 1,
     )
-    return part._replace(task=joined, added=1)
+    return part._replace(task=joined)
+
+
+def mixed(table: Table, chances: np.ndarray) -> Table:
+    """From a row for each node of a random source, its one row."""
+    probability = np.minimum(chances @ table.probability, 1.0)
+    probability[probability < table.resolution] = 0.0
+    return table._replace(probability=probability[None], mean=np.array([chances @ table.mean]))

@@ -40,7 +40,7 @@ class Precision(NamedTuple):
     is_given: bool  # the caller asked for that many, by `samples` or `tolerance`
     relative: float | None
     budget: Budget = Budget()
-    grouped: str | None = None  # as for `sampling.run`
+    compared: str | None = None  # as for `sampling.run`
 
 
 def precision_of(method: str, samples: Any, tolerance: Any, relative_tolerance: Any) -> Precision:

@@ -7,18 +7,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import NO_INTS, read_only_ints
+from bapr._base.frozen import NO_INTS, freeze, read_only_ints
 from bapr._base.lazy import lazy
 from bapr.errors import TooLargeError, parameter
 from bapr.execution.runner import Runner
-from bapr.kernels.rule import Rule
+from bapr.kernels.exact.bins import Bins
+from bapr.kernels.rule import NO_VALUES, Rule
 from bapr.kernels.sampling.tally import NO_DEADLINE, Goal
+from bapr.methods.values import values_at
 from bapr.models import rules
-from bapr.models.features import DEADLINE, OBSTACLES, SOURCE_SETS, Features, fields_in_use, of_store
+from bapr.models.features import (
+    AUDIENCE,
+    DEADLINE,
+    OBSTACLES,
+    RANDOM_SOURCE,
+    SOURCE_SETS,
+    VALUES,
+    Features,
+    fields_in_use,
+    of_store,
+)
 from bapr.models.store import Store
 from bapr.network.rows import take_rows
 
 DEFAULT_MEMORY_LIMIT = 2 * 2**30
+_ROUNDING = 1e-14
 
 
 class Obstacles(NamedTuple):
@@ -46,21 +59,40 @@ def goal_of(
     starts: np.ndarray | None = None,
     within: int = NO_DEADLINE,
     obstacles: Obstacles | None = None,
+    chances: np.ndarray | None = None,
 ) -> Goal:
-    """By default each source is a row."""
+    """By default each source is a row. `chances` are as in a Task."""
     starts = np.arange(len(sources) + 1) if starts is None else starts
     blocked, cut = NO_OBSTACLES if obstacles is None else map(read_only_ints, obstacles)
-    return Goal(read_only_ints(sources), read_only_ints(starts), within, blocked, cut)
+    cumulative = NO_VALUES if chances is None else _running_sum(chances)
+    return Goal(read_only_ints(sources), read_only_ints(starts), within, blocked, cut, cumulative)
 
 
-def joint_goal(sources: np.ndarray, within: int, obstacles: Obstacles | None = None) -> Goal:
+def _running_sum(chances: np.ndarray) -> np.ndarray:
+    cumulative = chances.cumsum()
+    if is_whole(chances):
+        cumulative[-1] = 1.0
+    return freeze(cumulative)
+
+
+def is_whole(chances: np.ndarray) -> bool:
+    """Whether a random source is sure to be one of those that have these chances."""
+    return bool(chances.sum() > 1 - _ROUNDING)
+
+
+def joint_goal(
+    sources: np.ndarray,
+    within: int,
+    obstacles: Obstacles | None = None,
+    chances: np.ndarray | None = None,
+) -> Goal:
     """All the sources are one row."""
-    return goal_of(sources, np.array([0, len(sources)]), within, obstacles)
+    return goal_of(sources, np.array([0, len(sources)]), within, obstacles, chances)
 
 
 @dataclass(frozen=True)
 class Task:
-    """Pr(s, N) for some rows of sources, and ascending `sizes` within 1..n + 1."""
+    """Pr(s, N) for some rows of sources, and ascending `sizes` from 0 to one past the `total`."""
 
     rule: Rule
     sources: np.ndarray  # distinct within a row, and each is a row unless `starts` is given
@@ -70,7 +102,9 @@ class Task:
     starts: np.ndarray | None = None  # where each row's sources begin, and where the last row's end
     obstacles: Obstacles | None = None
     given_store: Store | None = None  # it serves if it is that of `rule`
-
+    values: np.ndarray = field(default_factory=lambda: NO_INTS)  # as in `values.py`
+    # With these, the one row starts from one of its sources at random, or else from none.
+    chances: np.ndarray | None = None
     n: int = field(init=False)
     rows: int = field(init=False)
     store: Store = field(init=False)
@@ -86,7 +120,20 @@ class Task:
     @lazy
     def goal(self) -> Goal:
         """The question as the kernels take it."""
-        return goal_of(self.sources, self.starts, last_step(self.rule, self.within), self.obstacles)
+        within = last_step(self.rule, self.within)
+        return goal_of(self.sources, self.starts, within, self.obstacles, self.chances)
+
+    @lazy
+    def total(self) -> int:
+        """The reach of a message that gets everywhere."""
+        return int(self.values.sum()) if len(self.values) else self.n
+
+    def least_reaches(self) -> np.ndarray:
+        """For each row, what its sources bring whatever is drawn."""
+        own = values_at(self.values, self.sources)
+        if self.chances is not None:
+            return own.min(keepdims=True) * is_whole(self.chances)
+        return own if self.starts is None else np.add.reduceat(own, self.starts[:-1])
 
     @property
     def is_timed(self) -> bool:
@@ -104,6 +151,10 @@ class Task:
             found.add(SOURCE_SETS)
         if self.obstacles is not None:
             found.add(OBSTACLES)
+        if self.chances is not None:
+            found.add(RANDOM_SOURCE)
+        if len(self.values):
+            found.add(VALUES if self.values.max() > 1 else AUDIENCE)
         return fields_in_use(self, _unknown_fields(kind)).union(found)
 
     @lazy
@@ -115,9 +166,15 @@ class Task:
         """Without obstacles, on a rule that lacks their arcs. That takes a pass over all arcs."""
         return self if self.obstacles is None else self._without_obstacles
 
+    def each_source(self) -> "Task":
+        """With a row for each of the sources, from which it starts for certain."""
+        return replace(self, starts=None, chances=None)
+
     def of_rows(self, rows: np.ndarray) -> "Task":
         if self.starts is None:
             return replace(self, sources=self.sources[rows])
+        if self.chances is not None:
+            return self
         starts, places = take_rows(self.starts, rows)
         return replace(self, sources=self.sources[places], starts=starts)
 
@@ -131,7 +188,7 @@ class Task:
         return rules.restrict(self.rule, nodes), np.searchsorted(nodes, self.sources), nodes
 
 
-_KNOWN_FIELDS = "rule sources sizes memory_limit within starts obstacles given_store"
+_KNOWN_FIELDS = "rule sources sizes memory_limit within starts obstacles given_store values chances"
 
 
 @cache
@@ -153,7 +210,7 @@ class Table(NamedTuple):
     mean: np.ndarray  # the expected reach
     mean_error: np.ndarray | None = None  # for an estimate
     resolution: float = 0.0  # for a method that subtracts: smaller values are lost in rounding
-    groups: Any = None  # for an estimate that was asked to keep `sampling.groups.Groups`
+    batch_means: Any = None  # for an estimate that was asked to keep `BatchMeans`
 
 
 class ExactPlan(NamedTuple):
@@ -172,17 +229,32 @@ class Overrun(Exception):
     """A plan's run took far more steps than were predicted, so another method should take over."""
 
 
-def summarize(mass: np.ndarray, sizes: np.ndarray, resolution: float = 0.0) -> Table:
-    """Pr(reach >= N) and the mean, where mass[r, k] is the probability of a reach of exactly k."""
+def summarize(
+    mass: np.ndarray, sizes: np.ndarray, resolution: float = 0.0, least: int = 1
+) -> Table:
+    """Pr(reach >= N) and the mean, where mass[r, k] is the probability of a reach of exactly k.
+
+    No reach is below `least`.
+    """
     rows, width = mass.shape
     tail = np.zeros((rows, width + 1))
     np.add.accumulate(mass[:, ::-1], axis=1, out=tail[:, width - 1 :: -1])
-    tail[:, :2] = 1.0
+    tail[:, : least + 1] = 1.0
     mean = np.add.reduce(tail[:, 1:], axis=1)
     np.minimum.accumulate(tail, axis=1, out=tail)  # rounding may neither pass 1 nor rise with N
     if resolution:
         tail[tail < resolution] = 0.0
     return Table(tail.take(sizes, axis=1, mode="clip"), mean, None, resolution)
+
+
+def bins_for(task: Task) -> Bins:
+    return Bins(task.values, read_only_ints(task.sizes) if len(task.values) else NO_INTS)
+
+
+def summarize_bins(rows: np.ndarray, resolution: float = 0.0) -> Table:
+    """The same from the rows of `kernels.exact.bins.Bins`."""
+    counts = np.arange(1, rows.shape[1] - 1)
+    return summarize(rows[:, :-1], counts, resolution, least=0)._replace(mean=rows[:, -1].copy())
 
 
 def exposure_table(task: Task, nodes: np.ndarray, chances: np.ndarray, resolution: float) -> Table:

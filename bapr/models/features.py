@@ -28,11 +28,17 @@ BY_STEP = "the reach after every step"
 BY_NODE = "the chance of each node"
 SOURCE_SETS = "sources that start together"
 OBSTACLES = "blocked nodes and edges"
+RANDOM_SOURCE = "a random source"
+AUDIENCE = "an audience"
+VALUES = "values"  # other than 0 and 1
+ANY_SOURCES = frozenset({SOURCE_SETS, RANDOM_SOURCE})
+ANY_VALUES = frozenset({AUDIENCE, VALUES})
 
 _PLAIN_FIELDS = frozenset({"indptr", "indices", "p", "anchor", "silence", "free"})
 _FEATURE_OF_FIELD = {"recovery": PERIODS, "is_exclusive": EXCLUSIVE_ARCS}
 _OBJECTIONS = {
     DEADLINE: f"knows no time, and so cannot take {parameter('within')}",
+    VALUES: f"does not support {parameter('values')}",
     PERIODS: "does not solve SIR",
     EXCLUSIVE_ARCS: "does not solve the threshold model",
     ANCHORS: "does not solve the paper's model",

@@ -99,6 +99,14 @@ def cut(rule: Rule, keys: np.ndarray) -> Rule:
     )
 
 
+def after_withstanding(rule: Rule, withstood: np.ndarray) -> Rule:
+    """Of exclusive arcs, given that each node has withstood so much influence, which is below 1.
+
+    Its threshold is then uniform above that, so any further influence counts for more.
+    """
+    return changed(rule, p=np.minimum(rule.p / (1 - withstood[rule.indices]), 1.0))
+
+
 def join(rule: Rule, sources: np.ndarray) -> Rule:
     """Add a last node with a certain arc to each source. Other arcs into them no longer matter.
 

@@ -46,10 +46,10 @@ def _stated(option: Option, value: Any) -> Stated:
     if isinstance(value, Stated):
         return value
     if isinstance(value, np.ndarray):
-        return f"{value.size:,} values ({_checksum(value.tobytes())})"
+        return f"{value.size:,} values ({checksum(value.tobytes())})"
     if isinstance(value, PairValues):
         content = ascii(value.pairs).encode() + value.numbers.tobytes()
-        return f"{len(value.pairs):,} values by pair ({_checksum(content)})"
+        return f"{len(value.pairs):,} values by pair ({checksum(content)})"
     if option.takes is Takes.ATTRIBUTE:
         return label_text(value)
     items = list(value)
@@ -57,8 +57,8 @@ def _stated(option: Option, value: Any) -> Stated:
         items = [f"{label_text(key)}={float(weight):.12g}" for key, weight in value.items()]
     if len(items) <= MOST_LISTED:
         return ", ".join(map(label_text, items))
-    return f"{listed(items)} ({_checksum(ascii(items).encode())})"
+    return f"{listed(items)} ({checksum(ascii(items).encode())})"
 
 
-def _checksum(data: bytes) -> str:
+def checksum(data: bytes) -> str:
     return f"checksum {zlib.crc32(data):08x}"

@@ -12,7 +12,7 @@ from bapr.errors import BaprError, parameter, template_of, warn
 from bapr.network import conversions, foreign
 from bapr.network.core import Network
 from bapr.network.labels import Labels
-from bapr.network.nodelists import advice_on_mask, doubt_about_nodes, own_nodes
+from bapr.network.nodelists import advice_on_mask, doubt_about_nodes, own_nodes, picked_by_mask
 from bapr.network.numbering import arc_keys, first_of_each
 from bapr.network.rows import Rows
 
@@ -100,6 +100,7 @@ def _checked_positions(network: Network, nodes: Any, name: str, allow_empty: boo
             f"{parameter(name)} is a data frame, but must hold nodes: pass one of its columns, as "
             "frame[column]"
         )
+    nodes = picked_by_mask(network, nodes)
     doubt = doubt_about_nodes(network, nodes, name)
     try:
         found = _look_up(network, nodes, name)
@@ -107,7 +108,7 @@ def _checked_positions(network: Network, nodes: Any, name: str, allow_empty: boo
         if doubt is None:
             raise
         if _TRUTHS.issuperset(map(type, nodes)):
-            raise _mask_error(network, nodes, name, nodes[0]) from None
+            raise _mask_error(nodes, name, nodes[0]) from None
         raise BaprError(f"{template_of(error)}; {doubt}") from None
     if doubt is not None:
         warn(doubt)
@@ -116,10 +117,10 @@ def _checked_positions(network: Network, nodes: Any, name: str, allow_empty: boo
     return found
 
 
-def _mask_error(network: Network, mask: Any, name: str, flag: object) -> BaprError:
+def _mask_error(mask: Any, name: str, flag: object) -> BaprError:
     return BaprError(
         f"{parameter(name)} holds {flag}, but must hold nodes, not a mask: pass "
-        f"{advice_on_mask(network, mask)}"
+        f"{advice_on_mask(mask)}"
     )
 
 
@@ -131,10 +132,18 @@ def _look_up(network: Network, nodes: Any, name: str) -> list[int]:
     for node in nodes:
         found.append(network.index(node))
         if type(node) in _TRUTHS and type(network.nodes[found[-1]]) not in _TRUTHS:
-            raise _mask_error(network, nodes, name, node)  # True == 1, so it would pass for that
+            raise _mask_error(nodes, name, node)  # True == 1, so it would pass for that
     if isinstance(nodes, set | frozenset):
         found.sort()  # a set's order differs from one process to the next
     return found
+
+
+def look_up(network: Network, labels: list[Any], name: str) -> np.ndarray:
+    """The positions of what is known to be labels, such as the keys of a mapping."""
+    try:
+        return np.array(_look_up(network, labels, name), dtype=np.int64)
+    except BaprError as error:
+        raise BaprError(f"{parameter(name)}: {template_of(error)}") from None
 
 
 def labels_at(network: Network, positions: np.ndarray) -> tuple[Hashable, ...]:

@@ -1,6 +1,7 @@
 """Numbers about nodes that were given in place of nodes, and would pass for their labels."""
 
 from collections.abc import Hashable, Mapping
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -90,10 +91,21 @@ def doubt_about_weights(network: Network, weights: Any, name: str) -> str | None
     )
 
 
-def advice_on_mask(network: Network, mask: Any) -> str:
-    """The expression for the nodes that it picks. A Series by node may be in any order."""
-    if isinstance(mask, SeriesValues) and _is_by_node(network, mask):
-        return "series.index[series]"
+def picked_by_mask(network: Network, nodes: Any) -> Any:
+    """The labels at which a boolean Series is true, unless its index may only number its rows."""
+    is_mask = isinstance(nodes, SeriesValues) and set(map(type, nodes)) == {bool}
+    if not is_mask or bool in map(type, network.nodes):
+        return nodes
+    are_rows = not nodes.keys_are_named and all(type(key) is int for key in nodes.keys)
+    if are_rows and not _is_by_node(network, nodes):
+        return nodes
+    return list(compress(nodes.keys, nodes))
+
+
+def advice_on_mask(mask: Any) -> str:
+    """The expression for the nodes that it picks."""
+    if isinstance(mask, SeriesValues):
+        return "it by node, as frame.set_index(node_column)[column] == value"
     return "itertools.compress(network.nodes, mask)"
 
 

@@ -30,7 +30,7 @@ class Rows(NamedTuple):
 def take_rows(indptr: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The `indptr` of these rows alone, and the place that each of their entries had before."""
     lengths = indptr[rows + 1] - indptr[rows]
-    taken = np.append(0, lengths.cumsum())
+    taken = np.append(0, lengths.cumsum(dtype=np.int64))
     return taken, np.arange(taken[-1]) + (indptr[rows] - taken[:-1]).repeat(lengths)
 
 

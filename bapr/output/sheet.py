@@ -38,7 +38,7 @@ class Column:
     def at(self, rows: np.ndarray) -> np.ndarray:
         """Two-dimensional, and to be broadcast to rows × cases."""
         values = self.values
-        return values(rows)[:, None] if callable(values) else of_rows(values, rows)
+        return values(rows).reshape(len(rows), -1) if callable(values) else of_rows(values, rows)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from bapr.plot.networks import degrees, network
 from bapr.plot.rates import calibration, sweep
 from bapr.plot.results import comparison, exposure, ranking, selection
 from bapr.plot.runs import simulation
+from bapr.plot.shares import groups
 from bapr.plot.tails import curves, heatmap
 from bapr.plot.timelines import timeline
 
@@ -17,6 +18,7 @@ __all__ = [
     "curves",
     "degrees",
     "exposure",
+    "groups",
     "heatmap",
     "network",
     "ranking",

@@ -99,7 +99,7 @@ def size_axis(ax: Any, sizes: np.ndarray, heights: np.ndarray) -> None:
     early = change[sizes[1:] <= sizes[-1] / 20].sum()
     if sizes[-1] >= 100 * sizes[0] and early > change.sum() / 2:
         ax.set_xscale("log")
-    else:
+    elif sizes.dtype.kind == "i":
         whole_ticks(ax.xaxis)
 
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 from bapr.errors import BaprError
-from bapr.plot import canvas, rates, results, runs, tails, timelines
+from bapr.plot import canvas, rates, results, runs, shares, tails, timelines
 from bapr.result.base import Result
 from bapr.result.calibration import Calibration
 from bapr.result.comparison import Comparison
 from bapr.result.exposure import Exposure
+from bapr.result.groups import GroupReach
 from bapr.result.propagation import PropagationResult
 from bapr.result.ranking import Ranking
 from bapr.result.selection import Selection
@@ -31,6 +32,7 @@ PLOTS: dict[type, Callable[..., Any]] = {
     Calibration: rates.calibration,
     Comparison: _cases,
     Exposure: results.exposure,
+    GroupReach: shares.groups,
     PropagationResult: _table,
     Ranking: results.ranking,
     Selection: results.selection,

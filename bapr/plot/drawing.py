@@ -14,6 +14,7 @@ from bapr.result.base import Result
 from bapr.result.cuts import Cuts
 from bapr.result.exposure import Exposure
 from bapr.result.propagation import PropagationResult
+from bapr.result.question import is_random
 from bapr.result.ranking import Ranking, ranked_by
 from bapr.result.selection import Selection
 
@@ -39,7 +40,7 @@ def node_values(network: Network, values: Any) -> tuple[np.ndarray, str, Sequenc
     match values:
         case Exposure():
             nodes = values.nodes
-            ringed = values.sources
+            ringed = () if is_random(values.question) else values.sources
             name = "probability of getting the message"
             numbers = values.probability
         case Ranking():

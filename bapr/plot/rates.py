@@ -104,7 +104,13 @@ def _some_columns(result: Comparison, rows: np.ndarray) -> np.ndarray:
     best = np.fmax.reduce(highest[:, columns], axis=0)
     last = max(1, int(np.count_nonzero(best >= _WORTH_A_CURVE * best[1])) - 1)
     wanted = np.geomspace(sizes[1], sizes[last], _USUAL_CURVES)
-    return columns[np.unique(np.searchsorted(sizes, wanted.round()).clip(max=last))]
+    return columns[
+        np.unique(
+            np.searchsorted(sizes, wanted.round() if sizes.dtype.kind == "i" else wanted).clip(
+                max=last
+            )
+        )
+    ]
 
 
 def calibration(result: Calibration, *, ax: Axes | None = None) -> Axes:

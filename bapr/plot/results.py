@@ -13,15 +13,17 @@ from bapr._base.intervals import Z95, Interval, confidence_interval
 from bapr.errors import TooLargeError
 from bapr.output.escape import label_text, shortened
 from bapr.plot import canvas, rates, scales
-from bapr.plot.tails import SIZE, rows_of
+from bapr.plot.tails import rows_of, size_name
 from bapr.result.base import has_exact_chances
 from bapr.result.chances import MISSED
 from bapr.result.comparison import Comparison
 from bapr.result.exposure import Exposure
 from bapr.result.measured import chances_of
+from bapr.result.plan_table import BASELINE_TITLES
 from bapr.result.propagation import row_labels
+from bapr.result.question import is_random
 from bapr.result.ranking import Ranking, ranked_by
-from bapr.result.selection import BASELINE_TITLES, Selection, aim_of, choice_names
+from bapr.result.selection import Selection, aim_of, choice_names
 from bapr.result.sweep import sweep_of
 
 if TYPE_CHECKING:
@@ -65,7 +67,7 @@ def exposure(result: Exposure, *, ax: Axes | None = None) -> Axes:
     canvas.chance_curve(ax, places, shown, 0, is_log=is_log, is_exact=result.exact)
     canvas.size_axis(ax, places, shown.value[None])
     scales.chance_axis(ax, shown, is_log)
-    sources = set(result.sources)
+    sources = set(() if is_random(result.question) else result.sources)
     others = (k for k in order if result.probability[k] and result.nodes[k] not in sources)
     top = [
         f"{shortened(label_text(result.nodes[k]), 14)}: {result.probability[k]:.2g}"
@@ -217,7 +219,9 @@ def comparison(result: Comparison, sources: Nodes | None = None, *, ax: Axes | N
     which = f"mean and range over {len(rows):,} sources"
     if len(rows) == 1:
         which = f"source {canvas.literal(row_labels(base)[rows[0]])}"
-    canvas.name_axes(ax, SIZE, f"change in Pr(s, N)\n{which}", result, "bands" * (len(rows) == 1))
+    canvas.name_axes(
+        ax, size_name(result), f"change in Pr(s, N)\n{which}", result, "bands" * (len(rows) == 1)
+    )
     return ax
 
 

@@ -11,14 +11,13 @@ from bapr._base.checks import show
 from bapr._base.hints import Nodes
 from bapr.errors import BaprError, TooLargeError
 from bapr.plot import canvas, scales
-from bapr.result.base import has_exact_chances
+from bapr.result.base import Result, has_exact_chances
 from bapr.result.measured import chances_of
-from bapr.result.propagation import PropagationResult, row_labels, source_counts, worth_showing
+from bapr.result.propagation import PropagationResult, row_labels, worth_showing
+from bapr.result.question import reach_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-SIZE = "N, the number of nodes reached at least"
 
 _MOST_NAMES = 30
 _MOST_PIXELS = 1000
@@ -95,8 +94,12 @@ def curves(
     marks = canvas.mark_keys(ax)
     names = [*(labels[row] for row in rows), *marks]
     canvas.legend(ax, [*lines, *marks.values()], names, "source")
-    canvas.name_axes(ax, SIZE, "Pr(s, N)", result, "bands")
+    canvas.name_axes(ax, size_name(result), "Pr(s, N)", result, "bands")
     return ax
+
+
+def size_name(result: Result) -> str:
+    return f"N, the {reach_name(result.question)} reached at least"
 
 
 def _floor(shown: scales.Shown) -> float:
@@ -153,8 +156,8 @@ def heatmap(result: PropagationResult, *, ax: Axes | None = None) -> Axes:
         missed = np.logical_or.reduceat(missed[order], starts)
     first = 0.5 if rows > _MOST_NAMES else -0.5
     extent = -0.5, len(sizes) - 0.5, first + rows, first
-    start = source_counts(result).min()
-    norm = scales.colour_norm(table[:, sizes > start], from_zero=True)
+    is_settled = (chances_of(result).is_certain & (result.probability == 1)).all(axis=0)
+    norm = scales.colour_norm(table[:, ~is_settled[columns]], from_zero=True)
     image = ax.imshow(
         table, canvas.palette(), norm, aspect="auto", extent=extent, interpolation="nearest"
     )
@@ -173,7 +176,9 @@ def heatmap(result: PropagationResult, *, ax: Axes | None = None) -> Axes:
     ax.figure.colorbar(image, ax=ax, label=label, extend=extend)
     down = "source" if rows <= _MOST_NAMES else "sources, from the furthest-reaching down"
     is_even = len(set(np.diff(sizes).tolist())) <= 1
-    canvas.name_axes(ax, SIZE + ("" if is_even else " (in uneven steps)"), down, result)
+    canvas.name_axes(
+        ax, size_name(result) + ("" if is_even else " (in uneven steps)"), down, result
+    )
     return ax
 
 

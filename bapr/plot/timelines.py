@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from bapr._base.intervals import Z95
 from bapr.plot import canvas
+from bapr.result.question import reach_name
 from bapr.result.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -62,5 +63,5 @@ def timeline(result: Timeline, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     ax.grid(alpha=0.25)
     canvas.legend(ax, [line, runs, arrivals], ["expected reach", "90% of runs", "new in the step"])
-    canvas.name_axes(ax, "step", "nodes that have the message", result)
+    canvas.name_axes(ax, "step", f"{reach_name(result.question)} reached", result)
     return ax

@@ -5,10 +5,11 @@ from collections.abc import Hashable
 import numpy as np
 
 from bapr.output.digits import mean_text
-from bapr.output.escape import Members, listed
+from bapr.output.escape import Members
 from bapr.output.sheet import Column, Description, Sheet, objects
 from bapr.result import fields
 from bapr.result.measured import HOW_MEASURED, PLUS_MINUS, Measured, exact_column
+from bapr.result.question import is_random, origin
 
 
 @fields.stored(
@@ -78,15 +79,18 @@ class Calibration(Measured):
 
         reach = np.array([self.expected_reach])
         columns = [
-            Column("sources", objects([Members(self.sources)])),
+            Column(
+                "sources",
+                objects(["random" if is_random(self.question) else Members(self.sources)]),
+            ),
             Column("expected_reach", reach, "E[reach]", lambda value: f"{value:.10g}"),
             Column("p", np.array([self.p]), varied(self), text),
             Column("standard_error", np.array([self.standard_error])),
             Column("is_factor", np.array([self.is_factor])),
             exact_column(self),
         ]
-        start = listed(self.sources)
-        if len(self.sources) > 1:
+        start = origin(self.question, self.sources)
+        if len(self.sources) > 1 and not is_random(self.question):
             start = f"{start} together" if self.jointly else f"one of {start} at random"
         title = self._title(
             f"The {varied(self)} that gives the mean reach of a message from {start}"

@@ -24,6 +24,7 @@ from bapr.result.measured import (
     margin_note,
 )
 from bapr.result.propagation import PropagationResult, row_labels
+from bapr.result.question import is_random
 from bapr.result.sweep import CaseCells, Sweep, sweep_of, sweep_sheet
 
 _UNNAMED = re.compile(r"In (case |\w+ = )?[\d.e+-]+:")  # a note on a case whose name is a number
@@ -161,7 +162,8 @@ class Comparison(Result):
             return Description(sheets, [*accuracy, *first, *named])
         title = self._title("Pr(s, N) in each case, and its change from the base case")
         sheets = [Sheet(base.probability.size, columns, self.names, title, keys=2)]
-        if (self.max_state_scores != self.max_state_scores[0]).any():
+        do_scores_differ = (self.max_state_scores != self.max_state_scores[0]).any()
+        if do_scores_differ and not is_random(self.question):
             title = "PR_max in each case, with its change and the change in rank"
             nodes = label_column(None, base.sources, "node")
             sheets.append(Sheet(len(base.sources), [nodes, *scores], self.names, title))

@@ -83,7 +83,7 @@ class Cuts(Selection):
 
     @cached_property
     def baselines(self) -> dict[str, CutBaseline]:  # type: ignore[override]
-        return {name: CutBaseline(*each[:3]) for name, each in self._outcomes.items()}
+        return {name: CutBaseline(*each.as_baseline()) for name, each in self._outcomes.items()}
 
     @property
     def _chosen(self) -> tuple[Any, ...]:

@@ -19,7 +19,8 @@ class Diagnostics:
 
     role: str
     unit: str
-    at_least: int | None
+    goal: str | None  # such as "50 nodes", where the aim was a chance
+    has_budget: bool
     guarantee: float | None
     confidence: float | None
     short_of_memory: bool
@@ -29,14 +30,15 @@ class Diagnostics:
 
     def guarantee_note(self) -> str:
         if self.guarantee is not None and self.confidence is not None:
+            rival = "within the budget" if self.has_budget else "of its size"
             return (
                 f"With {self.confidence:.0%} confidence, the whole set reaches at least "
-                f"{math.floor(100 * self.guarantee)}% of what the best set of its size does."
+                f"{math.floor(100 * self.guarantee)}% of what the best set {rival} does."
             )
-        if self.role == "sources" and self.at_least is None:  # as the early 0.1.0 stored it
+        if self.role == "sources" and self.goal is None:  # as the early 0.1.0 stored it
             return ""
         k = len(self.values) - 1
-        if k == 1:
+        if k == 1 and not self.has_budget:
             reason = "it is the best that the samples showed"
         elif self.role == "sources":
             reason = (
@@ -69,12 +71,12 @@ class Diagnostics:
                 "The samples cannot rule out far better sources, such as some with rare large "
                 f"cascades: raise {self._remedy}."
             )
-        if self.at_least is not None and not own.any():
+        if self.goal is not None and not own.any():
             return (
-                f"No sample reached {self.at_least:,} nodes with this choice, so it says little "
+                f"No sample reached {self.goal} with this choice, so it says little "
                 "about that chance."
             )
-        if self.at_least is not None or self.role == "sources":
+        if self.goal is not None or self.role == "sources":
             return ""
         error = self.errors[:, 0]
         if error[0] > _VAGUE_BEFORE * own[0] or error[-1] > _VAGUE_AFTER * own[-1]:

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from bapr.output.escape import listed
 from bapr.output.sheet import Column, Description, Sheet, label_column
 from bapr.result import fields
 from bapr.result.chances import RELATIVE_TOLERANCE, Chances
+from bapr.result.groups import GroupReach
 from bapr.result.measured import HOW_MEASURED, PLUS_MINUS, Judged, WithIntervals, exact_column
+from bapr.result.question import origin
 
 
 @fields.stored(
@@ -20,6 +21,8 @@ from bapr.result.measured import HOW_MEASURED, PLUS_MINUS, Judged, WithIntervals
     probability=fields.probabilities("nodes"),
     standard_error=fields.array("float64", "nodes"),
     is_in_reach=fields.later(fields.optional(fields.array("bool", "nodes"))),
+    value=fields.later(fields.optional(fields.array("float64", "nodes"))),
+    by_group=fields.later(fields.optional(fields.nested(GroupReach))),
     relative_tolerance=RELATIVE_TOLERANCE,
 )
 class Exposure(Judged, WithIntervals):
@@ -37,6 +40,10 @@ class Exposure(Judged, WithIntervals):
         The one that was asked for.
     is_in_reach : numpy.ndarray or None
         False for a node that no message can get to. None in what the early 0.1.0 stored.
+    value : numpy.ndarray or None
+        What each node adds to the reach, where there is an audience or there are values.
+    by_group : GroupReach or None
+        The expected reach in each of the `groups`, where those were given.
     sources : tuple
         The labels of the sources.
     method : str
@@ -61,6 +68,8 @@ class Exposure(Judged, WithIntervals):
     standard_error: np.ndarray
     sources: tuple[Hashable, ...]
     is_in_reach: np.ndarray | None = None
+    value: np.ndarray | None = None
+    by_group: GroupReach | None = None
 
     @cached_property
     def _chances(self) -> Chances:
@@ -80,7 +89,12 @@ class Exposure(Judged, WithIntervals):
             exact_column(self),
             *self._chances.extra_columns(),
         ]
-        what = f"Each node's probability of getting a message from {listed(self.sources)}"
+        start = origin(self.question, self.sources)
+        what = f"Each node's probability of getting a message from {start}"
         top = "probability", self.probability
+        if self.value is not None:
+            top = "value × probability", self.value * self.probability
+            columns.append(Column("value", self.value, "value", "{:.10g}".format))
+            columns.append(Column("expected_value", top[1]))
         sheet = Sheet(len(self.nodes), columns, title=self._title(what), top=top)
         return Description([sheet], [] if self.exact else [PLUS_MINUS, *self._chances.notes()])

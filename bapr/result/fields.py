@@ -145,10 +145,24 @@ REAL = Field(
 )
 
 
+def _read_number(value: Any, _: Reader) -> int | float:
+    require(type(value) in (int, float) and value > 0, f"it is {show(value)}")
+    return value
+
+
+NUMBER = Field(lambda value, _: value, _read_number)
+"""A value of N. It is whole, unless the question has values."""
+
+NUMBERS = "int64 or float64"
+"""The `dtype` of reaches, likewise."""
+
+
 def array(dtype: str, *axes: str) -> Field:
     def read(value: Any, get: Reader) -> np.ndarray:
         found = get(_typed(value, dict).get("array"))
-        require(found.dtype.name == dtype, f"it holds {found.dtype.name}, not {dtype}")
+        require(
+            found.dtype.name in dtype.split(" or "), f"it holds {found.dtype.name}, not {dtype}"
+        )
         return found
 
     return Field(lambda value, writer: writer.put(value), read, axes)
@@ -195,6 +209,14 @@ def optional(field: Field) -> Field:
     return field._replace(
         write=lambda value, writer: None if value is None else field.write(value, writer),
         read=lambda value, get: None if value is None else field.read(value, get),
+    )
+
+
+def unless_empty(field: Field) -> Field:
+    """A tuple, which is stored as None where it is empty."""
+    return field._replace(
+        write=lambda value, writer: field.write(value, writer) if value else None,
+        read=lambda value, get: () if value is None else field.read(value, get),
     )
 
 

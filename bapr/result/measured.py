@@ -14,6 +14,9 @@ from bapr.result.chances import Chances, SplitCells
 
 PLUS_MINUS = "± is one standard error."
 
+IS_CERTAIN = fields.later(fields.optional(fields.array("bool")))
+"""Of the probabilities, where the numbers of sources and of nodes do not tell."""
+
 HOW_MEASURED = {
     "question": QUESTION,
     "method": fields.plain(str),
@@ -76,7 +79,9 @@ class Judged(Measured):
         return self._chances.extras()
 
     def _cautions(self) -> list[str]:
-        return self._chances.cautions()
+        question = self.question
+        can_split = question is None or not (question.values or question.random_source)
+        return self._chances.cautions(can_split=can_split)
 
     def _chance_column(self, name: str, title: str) -> Column:
         """Estimates have their standard errors beside them."""

@@ -13,12 +13,14 @@ from bapr.result import fields
 from bapr.result.chances import RELATIVE_TOLERANCE, SPLITTING, Chances
 from bapr.result.measured import (
     HOW_MEASURED,
+    IS_CERTAIN,
     Judged,
     WithIntervals,
     exact_but_for_reach,
     exact_column,
     margin_note,
 )
+from bapr.result.question import amount, is_random, origin, whole_of
 
 _NEXT_TO_NOTHING = 5e-4
 
@@ -30,11 +32,12 @@ _NEXT_TO_NOTHING = 5e-4
     n_nodes=fields.plain(int),
     jointly=fields.plain(bool),
     sources=fields.labels("sources"),
-    at_least=fields.array("int64", "sizes"),
+    at_least=fields.array(fields.NUMBERS, "sizes"),
     probability=fields.probabilities("rows", "sizes", may_be_unknown=True),
     expected_reach=fields.array("float64", "rows"),
     expected_reach_error=fields.array("float64", "rows"),
-    largest_reach=fields.later(fields.optional(fields.array("int64", "rows"))),
+    largest_reach=fields.later(fields.optional(fields.array(fields.NUMBERS, "rows"))),
+    is_certain=IS_CERTAIN._replace(axes=("rows", "sizes")),
     relative_tolerance=RELATIVE_TOLERANCE,
     splitting=SPLITTING,
     source_sets=fields.later(fields.optional(fields.tuple_of(fields.labels(), "rows")), version=3),
@@ -56,8 +59,9 @@ class PropagationResult(Judged, WithIntervals):
     relative_tolerance : float or None
         The one that was asked for.
     largest_reach : numpy.ndarray or None
-        For each row, a number of nodes that no message can pass, so that any larger N has
-        probability exactly 0. It is n where nothing smaller was found, and None where not sought.
+        For each row, a reach that no message can pass, so that any larger N has
+        probability exactly 0. It is the total where nothing smaller was found, and None where not
+        sought.
     expected_reach : numpy.ndarray
         For each row. Where "bat" stopped at the largest N it is NaN, unless the method was "auto"
         and `samples` or `tolerance` was given: then it is sampled. With n in `at_least`, no search
@@ -65,13 +69,14 @@ class PropagationResult(Judged, WithIntervals):
     expected_reach_error : numpy.ndarray
         Its standard error. Zero where it is exact, and NaN where it is unknown.
     sources : tuple
-        The labels of the sources. With `source_sets`, each node of any set, once.
+        The labels of the sources. With `source_sets`, each node of any set, once. For a random
+        source, the nodes from which the message may start.
     source_sets : tuple of tuples, or None
         The nodes of each row, where sets were given.
     at_least : numpy.ndarray
-        The values of N.
+        The values of N. They are integers, unless `values` made some of them fractions.
     jointly : bool
-        Whether the sources of a row started together. True with `source_sets`.
+        Whether the sources of a row started together. True with `source_sets` or a random source.
     n_nodes : int
         The size of the network.
     method : str
@@ -104,6 +109,7 @@ class PropagationResult(Judged, WithIntervals):
     largest_reach: np.ndarray | None = None
     source_sets: tuple[tuple[Hashable, ...], ...] | None = None
     reach_samples: int | None = None
+    is_certain: np.ndarray | None = None
 
     @property
     def exact(self) -> bool:
@@ -115,6 +121,8 @@ class PropagationResult(Judged, WithIntervals):
 
     @cached_property
     def _chances(self) -> Chances:
+        if self.is_certain is not None:
+            return self._chances_of(self.probability, self.is_certain)
         start = source_counts(self)[:, None]
         most = np.full(len(self.probability), self.n_nodes)
         if self.largest_reach is not None:
@@ -159,16 +167,19 @@ class PropagationResult(Judged, WithIntervals):
             included = "source" if self.source_sets is None else "sources"
             notes.append(f"E[reach] is the expected reach, the {included} included{errors}.")
         if unknown.any():
+            whole, _ = whole_of(self.question, self.n_nodes)
             notes.append(
                 f"E[reach] is unknown where the search stopped early: give {parameter('samples')} "
-                f"with {parameter('method', 'auto')}, or include N = {self.n_nodes}."
+                f"with {parameter('method', 'auto')}, or include N = {whole:.15g}."
             )
+        start = origin(self.question, self.sources) if is_random(self.question) else "s"
         sheet = Sheet(
             len(self.probability),
             columns,
             cases=self.at_least.tolist(),
             title=self._title(
-                "Pr(s, N), the probability that a message from s reaches at least N nodes"
+                f"Pr(s, N), the probability that a message from {start} reaches at least "
+                f"{amount(self.question, 'N')}"
             ),
             thin_to=worth_showing(self.probability, is_deep=chances.is_judged),
         )
@@ -179,6 +190,8 @@ def row_labels(result: PropagationResult) -> Sequence[Hashable]:
     """One for each row of the probabilities."""
     if result.source_sets is not None:
         return list(map(Members, result.source_sets))
+    if is_random(result.question):
+        return ["random"]
     return [Members(result.sources)] if result.jointly else result.sources
 
 

@@ -11,6 +11,7 @@ from bapr.output.sheet import Column, Description, Sheet, label_column
 from bapr.result import fields
 from bapr.result.chances import RELATIVE_TOLERANCE, SPLITTING, Chances
 from bapr.result.measured import HOW_MEASURED, PLUS_MINUS, Judged, exact_column
+from bapr.result.question import amount, whole_of
 
 _MOST = 0.5  # of the network, or of the samples
 _ALIKE = 0.9  # of the first source's value: if the middle one has so much, the start matters little
@@ -21,7 +22,7 @@ _EARLY = 2  # steps, within which sources still differ
     "ranking",
     **HOW_MEASURED,
     by=fields.plain(str),
-    at_least=fields.optional(fields.plain(int)),
+    at_least=fields.optional(fields.NUMBER),
     nodes=fields.labels("nodes"),
     rank=fields.array("int64", "nodes"),
     value=fields.array("float64", "nodes"),
@@ -67,7 +68,7 @@ class Ranking(Judged):
         For comparison.
     by : {"reach", "probability", "pr-max"}
         What `value` is.
-    at_least : int or None
+    at_least : int, float or None
         The N of a ranking by probability.
     method : str
         The method that ran, never "auto" or "exact".
@@ -94,7 +95,7 @@ class Ranking(Judged):
     pagerank: np.ndarray
     degree: np.ndarray
     by: str
-    at_least: int | None
+    at_least: float | None
     n_sources: int | None = None
     n_nodes: int | None = None
     tied_at_top: int | None = None
@@ -161,7 +162,7 @@ class Ranking(Judged):
 
     def _why_none_got_there(self) -> str:
         smaller = f"a smaller {parameter('at_least')}"
-        nodes = f"{self.at_least:,} nodes"
+        nodes = amount(self.question, self.at_least or 0)
         if self._chances.is_certain.all() or (self.exact and not self.resolution):
             return f"No source can reach {nodes}, so the order means nothing. Try {smaller}."
         if not self._chances.is_judged:
@@ -171,15 +172,16 @@ class Ranking(Judged):
 
     def _how_to_part_them(self) -> str:
         assert self.median is not None and self.n_nodes is not None
-        whole = self.n_nodes if self.by == "reach" else 1
+        total, of_what = whole_of(self.question, self.n_nodes)
+        whole = total if self.by == "reach" else 1
         if not self.median >= max(_MOST * whole, _ALIKE * self.value[0]):
             if self.relative_tolerance is not None:
                 return f"A smaller {parameter('relative_tolerance')} may part them."
             return f"More {parameter('samples')} may part them."
         share = f"{min(99, round(100 * self.median / whole))}%"
-        reach = f"about {share} of the network"
+        reach = f"about {share} of {of_what}"
         if self.by == "probability":
-            reach = f"{self.at_least:,} nodes about {share} of the time"
+            reach = f"{amount(self.question, self.at_least or 0)} about {share} of the time"
         within = None if self.question is None else self.question.within
         deadline = parameter(
             "within", _EARLY if within is None else max(1, min(_EARLY, within - 1))

@@ -1,26 +1,22 @@
 """What `best_sources` and `best_blockers` return."""
 
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
-from functools import cached_property, partial
+from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bapr._base.intervals import standard_error
-from bapr.output.digits import mean_text, share_text
 from bapr.output.escape import label_text, listed
-from bapr.output.sheet import FIRST, OTHERS, Column, Description, Sheet, label_column, objects
+from bapr.output.sheet import Column, Description
 from bapr.result import fields
 from bapr.result.base import QUESTION, Result
 from bapr.result.diagnostics import Diagnostics
-from bapr.result.measured import PLUS_MINUS, estimated, exact_column
-from bapr.result.question import NAMED_NODES
+from bapr.result.measured import PLUS_MINUS, estimated
+from bapr.result.plan_table import BASELINE_TITLES, TITLES, PlanTable, left_after
+from bapr.result.question import NAMED_NODES, amount, origin
 
-BASELINE_TITLES = {"degree": "top degree", "pagerank": "top PageRank", "pr-max": "top PR_max"}
-
-_WHAT = {"sources": "Sources", "blockers": "Nodes to block", "cuts": "Edges to cut"}
-_GAIN_TITLES = {True: ("adds", "adds to Pr"), False: ("saves", "lowers Pr by")}
+_OF_BASELINES = "baselines", "baseline_probability", "baseline_cost"
 
 
 @fields.stored(
@@ -57,9 +53,13 @@ class Outcome(NamedTuple):
     """All that was measured of a baseline."""
 
     chosen: tuple[Any, ...]
+    costs: np.ndarray | None
     expected_reach: float
     standard_error: float
     probability: float
+
+    def as_baseline(self) -> tuple[Any, float, float]:
+        return self.chosen, self.expected_reach, self.standard_error
 
 
 def _with_at_least(field: fields.Field) -> fields.Field:
@@ -79,10 +79,13 @@ FIGURES = {
     "gain_error": fields.later(fields.optional(fields.array("float64", "nodes"))),
     "sources": fields.later(NAMED_NODES),
     "short_of_memory": fields.later(fields.plain(bool)),
-    "at_least": _with_at_least(fields.COUNT),
+    "at_least": _with_at_least(fields.NUMBER),
     "initial_probability": _with_at_least(fields.REAL),
     "probability": _with_at_least(fields.probabilities("nodes")),
     "baseline_probability": _with_at_least(fields.dict_of(fields.REAL)),
+    "budget": fields.later(fields.optional(fields.REAL), version=3),
+    "cost": fields.later(fields.optional(fields.array("float64", "nodes"))),
+    "baseline_cost": fields.later(fields.optional(fields.dict_of(fields.array("float64")))),
 }
 """The stored fields of a choice of nodes or of edges."""
 
@@ -106,7 +109,8 @@ class Selection(Result):
     role : {"sources", "blockers", "cuts"}
         What was chosen. The last is that of `Cuts`.
     nodes : tuple
-        Their labels. Each is the best of the rest, given those before it.
+        Their labels. Each is the best of the rest, given those before it: under a budget, for its
+        cost.
     expected_reach, standard_error : numpy.ndarray
         After each choice.
     initial_reach, initial_error : float
@@ -115,10 +119,15 @@ class Selection(Result):
         What each source adds to the expected reach, or each blocker or cut saves, and its standard
         error. All steps meet the same samples, so it is far surer than the reaches. None in a
         result that 0.1.0 stored.
+    cost : numpy.ndarray or None
+        Of each choice, where there were costs or a budget.
+    budget, remaining : float or None
+        What the choices could cost together, and what they leave of that.
     guarantee, confidence : float or None
         With that confidence, all the sources together reach on average at least this share of what
-        the best k candidates do. None for blockers, with `at_least`, and from the early 0.1.0.
-    at_least : int or None
+        the best plan that was allowed does. None for blockers, with `at_least`, and from the early
+        0.1.0.
+    at_least : int, float or None
         N, where the aim was Pr(reach >= N).
     probability, probability_error : numpy.ndarray or None
         That probability after each choice, and its standard error.
@@ -130,6 +139,8 @@ class Selection(Result):
         The top nodes by "degree", by "pagerank" and by "pr-max".
     baseline_probability : dict of float, or None
         Pr(reach >= N) with each of those.
+    baseline_cost : dict of numpy.ndarray, or None
+        What each of their choices costs. They spend the same budget.
     sources : tuple
         For blockers, where the message starts.
     candidates : tuple or None
@@ -163,7 +174,9 @@ class Selection(Result):
     guarantee: float | None = None
     confidence: float | None = None
     short_of_memory: bool = False
-    at_least: int | None = None
+    budget: float | None = None
+    cost: np.ndarray | None = None
+    at_least: float | None = None
     probability: np.ndarray | None = None
     initial_probability: float | None = None
     _evaluate_baselines: Callable[[], dict[str, Outcome]]
@@ -175,13 +188,25 @@ class Selection(Result):
 
     @cached_property
     def baselines(self) -> dict[str, Baseline]:
-        return {name: Baseline(*each[:3]) for name, each in self._outcomes.items()}
+        return {name: Baseline(*each.as_baseline()) for name, each in self._outcomes.items()}
 
     @cached_property
     def baseline_probability(self) -> dict[str, float] | None:
         if self.at_least is None:
             return None
         return {name: each.probability for name, each in self._outcomes.items()}
+
+    @cached_property
+    def baseline_cost(self) -> dict[str, np.ndarray] | None:
+        if self.cost is None:
+            return None
+        return {name: each.costs for name, each in self._outcomes.items() if each.costs is not None}
+
+    @property
+    def remaining(self) -> float | None:
+        if self.budget is None or self.cost is None:
+            return None
+        return float(left_after(self.budget, self.cost)[-1])
 
     @property
     def probability_error(self) -> np.ndarray | None:
@@ -212,16 +237,21 @@ class Selection(Result):
         return self.nodes
 
     def __getstate__(self) -> dict[str, Any]:
-        lazy = {"baselines": self.baselines, "baseline_probability": self.baseline_probability}
+        lazy = {name: getattr(self, name) for name in _OF_BASELINES}
         state = {**super().__getstate__(), **lazy}
         state.pop("_evaluate_baselines", None)  # it holds the whole model
         state.pop("_outcomes", None)
         return state
 
     def _check_parts(self) -> None:
-        fits = all(len(each[0]) == len(self._chosen) for each in self.baselines.values())
+        lengths = self._lengths()
+        fits = self.budget is not None or len(set(lengths)) == 1
         fields.require(fits, f"its baselines do not have as many {self._unit}s as it has")
-        fields.require(self.role in _WHAT, "its role is unknown")
+        if self.cost is not None or self.budget is not None:
+            costs = [self.cost, *(vars(self).get("baseline_cost") or {}).values()]
+            fits = [None if each is None else len(each) for each in costs] == lengths
+            fields.require(fits, "its costs do not fit the rest")
+        fields.require(self.role in TITLES, "its role is unknown")
         fields.require(
             (self.guarantee is None) == (self.confidence is None), "it has no confidence"
         )
@@ -238,61 +268,6 @@ class Selection(Result):
     def _how(self) -> str:
         return estimated(self.samples, self.seed)
 
-    def _by_step_and_rule(self, initial: Any, steps: Any, rules: Iterable[float]) -> np.ndarray:
-        """From step 0. The baselines are measured only at the end."""
-        values = np.full((len(steps) + 1, len(self.baselines) + 1), np.nan)
-        values[0] = initial
-        values[1:, 0] = steps
-        values[-1, 1:] = list(rules)
-        return values
-
-    def _measures(self) -> list[Column]:
-        """By step and rule. The last two are what the choice aimed at, and its error."""
-        baselines = self.baselines.values()
-        reach = self._by_step_and_rule(
-            self.initial_reach, self.expected_reach, (each.expected_reach for each in baselines)
-        )
-        error = self._by_step_and_rule(
-            self.initial_error, self.standard_error, (each.standard_error for each in baselines)
-        )
-        columns = [
-            Column("expected_reach", reach, "expected reach", mean_text, error),
-            Column("standard_error", error),
-        ]
-        if (of_baselines := self.baseline_probability) is not None:
-            chance = self._by_step_and_rule(
-                self.initial_probability,
-                self.probability,
-                map(of_baselines.__getitem__, self.baselines),
-            )
-            text = partial(share_text, samples=self.samples, with_error=True)
-            columns += [
-                Column("probability", chance, _chance_name(self), text),
-                Column("probability_error", standard_error(chance, self.samples)),
-            ]
-        return columns
-
-    def _gains(self) -> list[Column]:
-        """By step and rule, though only the choice has them. People see those in its aim."""
-        if self.gain_error is None:
-            return []
-
-        def by_step(values: np.ndarray | None) -> np.ndarray:
-            return self._by_step_and_rule(np.nan, values, [np.nan] * len(self.baselines))
-
-        title, of_chance = _GAIN_TITLES[self.role == "sources"]
-        error = by_step(self.gain_error)
-        gain = Column("gain", by_step(self.gain), title, _blank_or(mean_text), error)
-        if self.at_least is None:
-            return [gain, Column("gain_error", error)]
-        text = _blank_or(partial(share_text, samples=self.samples, with_error=True))
-        return [
-            replace(gain, title=None),
-            Column("gain_error", error),
-            Column("probability_gain", by_step(self.probability_gain), of_chance, text),
-            Column("probability_gain_error", by_step(self.probability_gain_error)),
-        ]
-
     def _choice_columns(self, chosen: np.ndarray) -> list[Column]:
         """For programs. `chosen` is by step and rule."""
         return [Column("node", chosen)]
@@ -300,50 +275,20 @@ class Selection(Result):
     def _choice_text(self, choice: Any) -> str:
         return label_text(choice)
 
+    def _lengths(self) -> list[int]:
+        """Of the plan, and of each baseline's."""
+        return [len(self._chosen), *(len(each[0]) for each in self.baselines.values())]
+
     def _table(self) -> Description:
-        k = len(self._chosen)
-        rules = ["greedy", *self.baselines]
-        names = [BASELINE_TITLES.get(rule, label_text(rule)) for rule in rules]
-        chosen = np.full((k + 1, len(rules)), None)
-        for rule, choices in enumerate(
-            [self._chosen, *(each[0] for each in self.baselines.values())]
-        ):
-            chosen[1:, rule] = objects(choices)
-        steps = np.arange(self.role == "sources", k + 1)  # with no sources there is nothing to show
-        measures = self._measures()
-
-        def text(choice: Any, is_chosen: bool) -> str:
-            return self._choice_text(choice) if is_chosen else "(none)"
-
-        choice = Column(None, chosen[steps], "{}", text, beside=steps > 0, is_text=True)
-        columns = [
-            Column("step", steps, "step"),
-            Column("rule", objects(rules)[None]),
-            *self._choice_columns(chosen[steps]),
-            replace(choice, cases=FIRST),
-            *(replace(_rows(each, steps), cases=FIRST) for each in measures),
-            exact_column(self),
-            *(replace(_rows(each, steps), cases=FIRST) for each in self._gains()),
-            replace(choice, cases=OTHERS),
-        ]
-        aim = "the expected reach" if self.at_least is None else _chance_name(self)
-        title = self._title(f"{_WHAT[self.role]} in order of choice, and {aim} after each")
-        outcomes = [label_column(None, names, "rule"), *(_rows(each, k) for each in measures)]
-        outcome_title = (
-            f"Greedy beside the simple rules, with {k:,} {self._unit}{'s' * (k > 1)} each"
-        )
-        sheets = [
-            Sheet(len(steps), columns, names, title),
-            Sheet(len(rules), outcomes, title=outcome_title),
-        ]
-        return Description(sheets, self._notes())
+        return Description(PlanTable(self).sheets(self._title), self._notes())
 
     def _diagnostics(self) -> Diagnostics:
         _, values, errors = aim_of(self)
         return Diagnostics(
             role=self.role,
             unit=self._unit,
-            at_least=self.at_least,
+            goal=None if self.at_least is None else amount(self.question, self.at_least),
+            has_budget=self.budget is not None,
             guarantee=self.guarantee,
             confidence=self.confidence,
             short_of_memory=self.short_of_memory,
@@ -366,32 +311,21 @@ class Selection(Result):
             notes.append(
                 f"From step {last_useful + 1} on, no choice changed the reach in any sample."
             )
+        if self.budget is not None:
+            notes.append(f"Of the budget of {self.budget:,.10g}, {self.remaining:,.10g} is left.")
         if self.sources:
-            notes.append(f"The message starts at {listed(self.sources)}.")
+            notes.append(f"The message starts at {origin(self.question, self.sources)}.")
         if self.candidates is not None:
             notes.append(f"The candidates were {listed(self.candidates)}.")
         return notes
 
 
-def _blank_or(text: Callable[..., str]) -> Callable[..., str]:
-    """For a figure that step 0 does not have."""
-    return lambda value, *beside: "" if np.isnan(value) else text(value, *beside)
-
-
-def _rows(column: Column, rows: Any) -> Column:
-    assert isinstance(column.values, np.ndarray)
-    beside = None if column.beside is None else column.beside[rows]
-    return replace(column, values=column.values[rows], beside=beside)
-
-
 def aim_of(result: Selection) -> tuple[str, np.ndarray, np.ndarray]:
-    """What the choice aimed at: its name, and its values and their errors by step and rule."""
-    *_, aim, error = result._measures()
-    return str(aim.title), np.asarray(aim.values), np.asarray(error.values)
+    """What the choice aimed at: its name, and its values and their errors by step and rule.
 
-
-def _chance_name(result: Selection) -> str:
-    return f"Pr(reach >= {result.at_least})"
+    The baselines' stand in the last row.
+    """
+    return PlanTable(result).aim()
 
 
 def choice_names(result: Selection) -> list[str]:

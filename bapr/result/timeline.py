@@ -7,12 +7,19 @@ import numpy as np
 
 from bapr._base.frozen import freeze
 from bapr.output.digits import mean_text
-from bapr.output.escape import listed
 from bapr.output.sheet import ALL, Column, Description, Sheet
 from bapr.result import fields
 from bapr.result.chances import Chances
-from bapr.result.measured import HOW_MEASURED, PLUS_MINUS, WithIntervals, exact_column, margin_note
+from bapr.result.measured import (
+    HOW_MEASURED,
+    IS_CERTAIN,
+    PLUS_MINUS,
+    WithIntervals,
+    exact_column,
+    margin_note,
+)
 from bapr.result.propagation import worth_showing
+from bapr.result.question import amount, origin
 
 
 @fields.stored(
@@ -21,13 +28,14 @@ from bapr.result.propagation import worth_showing
     **HOW_MEASURED,
     n_nodes=fields.plain(int),
     sources=fields.labels("sources"),
-    at_least=fields.array("int64", "sizes"),
+    at_least=fields.array(fields.NUMBERS, "sizes"),
     probability=fields.probabilities("steps", "sizes"),
     expected_reach=fields.array("float64", "steps"),
     expected_reach_error=fields.array("float64", "steps"),
     new_arrivals_error=fields.array("float64", "steps"),
-    reach_low=fields.array("int64", "steps"),
-    reach_high=fields.array("int64", "steps"),
+    is_certain=IS_CERTAIN._replace(axes=("steps", "sizes")),
+    reach_low=fields.array(fields.NUMBERS, "steps"),
+    reach_high=fields.array(fields.NUMBERS, "steps"),
 )
 class Timeline(WithIntervals):
     """The spread from sources that start together. Every array has a row for each step from 0.
@@ -39,7 +47,8 @@ class Timeline(WithIntervals):
     expected_reach, expected_reach_error : numpy.ndarray
         The mean number of nodes that have the message by each step, and its standard error.
     new_arrivals, new_arrivals_error : numpy.ndarray
-        The same for the nodes that get it in that step. At step 0 they are the sources.
+        The same for the nodes that get it in that step. At step 0 they are the sources, and any
+        recovered nodes.
     reach_low, reach_high : numpy.ndarray
         The reach by each step lies between them in at least 90% of the samples. They are the 5%
         and 95% quantiles, rounded outward by at most 2%.
@@ -72,6 +81,7 @@ class Timeline(WithIntervals):
     reach_low: np.ndarray
     reach_high: np.ndarray
     samples: int
+    is_certain: np.ndarray | None = None
 
     @property
     def steps(self) -> np.ndarray:
@@ -83,6 +93,8 @@ class Timeline(WithIntervals):
 
     @cached_property
     def _chances(self) -> Chances:
+        if self.is_certain is not None:
+            return Chances(self.probability, self.is_certain, self.samples)
         is_settled = (self.at_least <= len(self.sources)) | (self.at_least > self.n_nodes)
         is_start = self.steps[:, None] == 0
         return Chances(self.probability, is_start | is_settled, self.samples)
@@ -100,8 +112,8 @@ class Timeline(WithIntervals):
             Column("expected_reach_error", reach_error),
             Column("new_arrivals", self.new_arrivals, "new", mean_text, self.new_arrivals_error),
             Column("new_arrivals_error", self.new_arrivals_error),
-            Column("reach_low", self.reach_low, "5%"),
-            Column("reach_high", self.reach_high, "95%"),
+            Column("reach_low", self.reach_low, "5%", "{:.10g}".format),
+            Column("reach_high", self.reach_high, "95%", "{:.10g}".format),
             Column("at_least", self.at_least[None]),
             Column("probability", self.probability, "N={}", chances.text, chances.codes(), ALL),
             Column("standard_error", self.standard_error),
@@ -111,13 +123,15 @@ class Timeline(WithIntervals):
             len(self.steps),
             columns,
             cases=self.at_least.tolist(),
-            title=self._title(f"The spread from {listed(self.sources)}, step by step"),
+            title=self._title(
+                f"The spread from {origin(self.question, self.sources)}, step by step"
+            ),
             thin_to=worth_showing(self.probability),
         )
         notes = [
             f"E[reach] is the expected reach by each step, and new is its growth. {PLUS_MINUS}",
             "In nine runs of ten, the reach lies between the columns 5% and 95%.",
-            "Under each N is the probability that at least N nodes have the message by then.",
+            f"Under each N is the probability of at least {amount(self.question, 'N')} by then.",
             margin_note(self.samples),
         ]
         return Description([sheet], notes)

@@ -19,6 +19,9 @@ GROUPS = [
     "choices",
     "optimum",
     "separators",
+    "values",
+    "budgets",
+    "vaccination",
     "embedding",
     "starting",
 ]

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from bapr.analysis.question import Limits, joint_start
+from bapr.analysis.question import Conditions, joint_start
 from bapr.decisions.evaluation import paired
-from bapr.decisions.problem import checked_options, pose
+from bapr.decisions.problem import Wishes, checked_options, pose
 from bapr.execution.runner import Runner
 from benchmarks.gate import builds
 from benchmarks.peers.graphs import community_edges, large_scale_free_edges
@@ -64,9 +64,9 @@ class Side:
 def reaches(case: Case, plans: list[Any]) -> np.ndarray:
     """Under each plan, on the same fresh samples."""
     model = case.new_model()
-    options = checked_options(len(plans[0]), None, 1, 0, 2**33, Runner())
-    start = joint_start(model, list(SOURCES), Limits())
-    problem = pose(options, model, case.role, start, None, None)
+    options = checked_options(None, 1, 0, 2**33, Runner())
+    start = joint_start(model, list(SOURCES), Conditions())
+    problem = pose(options, model, case.role, start, Wishes(len(plans[0])))
     items = [problem.items.locate(model.network, plan, "plan").tolist() for plan in plans]
     sampler = paired.sampler_for(problem, items, problem.usual_samples)
     return sampler.sums(int(JUDGING_SECONDS / sampler.seconds), np.uint64(0), options.runner).mean

@@ -6,7 +6,7 @@ import pytest
 
 import bapr
 from bapr.methods.exact import bat
-from bapr.methods.task import Task
+from bapr.methods.task import Task, bins_for
 from tests.oracles import naive
 from tests.paths import paths_taken
 
@@ -108,7 +108,7 @@ class MisjudgedSearch(bat._BatSearch):
 
 def test_a_search_that_was_misjudged_gives_way_to_the_next_method(monkeypatch):
     def misjudged(task, limit, by_node):
-        return bat._plan(task, MisjudgedSearch(task.rule, task.n), limit=0.01)
+        return bat._plan(task, MisjudgedSearch(task.rule, task.n, bins_for(task)), limit=0.01)
 
     monkeypatch.setattr(bat, "plan", misjudged)
     star = bapr.CascadeModel(nx.star_graph(40), 0.5)

@@ -13,6 +13,7 @@ from bapr.cli.input import FILE_FORMATS, Input
 from bapr.cli.messages import in_flags
 from bapr.errors import parameter, template_of
 from bapr.io import FORMATS
+from bapr.io.node_table import NodeTableOptions
 from bapr.io.reading import setting
 from bapr.kernels.compiler import notices
 from bapr.methods import METHODS
@@ -120,7 +121,9 @@ def test_a_file_named_like_a_parameter_keeps_its_name(bapr_):
 
 def test_the_flags_keep_up_with_the_library():
     keywords = list(inspect.signature(bapr.read_network).parameters)[1:]
-    assert sorted(field.name for field in fields(Input)) == sorted(["file", *keywords])
+    assert sorted(field.name for field in fields(Input)) == sorted(
+        ["file", *keywords, "node_table", *NodeTableOptions._fields]
+    )
     assert tuple(options.Method) == METHODS
     assert FILE_FORMATS.replace(" or", ",").split(", ") == list(FORMATS)
 
@@ -183,7 +186,7 @@ def test_a_missing_extra_is_named_before_the_work(bapr_, monkeypatch):
         ("1\n2,0 3\n", "", 1, "line 2: node '0 3' is not"),
         ("1\n#N/A,2\n", "", 1, "line 2: node '#N/A' is not"),
         ("1\n#REF!,2\n", "", 1, "line 2: node '#REF!' is not"),
-        ("# none\n,,\n", "", 1, "has no sets"),
+        ("# none\n,,\n", "", 1, "has no nodes"),
         ("", "", 1, "is empty"),
         ("1,2\n", "--blocked 2", 1, "both a source and blocked"),
         ("1\n", "-s 1", 2, "--source or --source-sets, not both"),

@@ -24,7 +24,8 @@ PUBLIC = {name: getattr(value, "py_func", value) for name, value in public()}
 
 
 def parameters(value):
-    if inspect.isclass(value) and not (issubclass(value, bapr.Model) and value is not bapr.Model):
+    is_built = inspect.isclass(value) and issubclass(value, bapr.Model | bapr.RandomSource)
+    if inspect.isclass(value) and not (is_built and value is not bapr.Model):
         return {}  # users do not build these
     found = inspect.signature(value).parameters
     return {name: each for name, each in found.items() if name not in ("self", "_")}

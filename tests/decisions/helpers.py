@@ -1,7 +1,7 @@
 """Problems as the public functions pose them."""
 
-from bapr.analysis.question import Limits, joint_start, separate_start
-from bapr.decisions.problem import checked_options, pose
+from bapr.analysis.question import Conditions, joint_start, separate_start
+from bapr.decisions.problem import Wishes, checked_options, pose
 from bapr.execution.runner import Runner
 
 
@@ -17,6 +17,7 @@ def problem_of(
     among=None,
     **limits,
 ):
-    options = checked_options(k, None, effort, seed, 2**30, Runner())
+    options = checked_options(None, effort, seed, 2**30, Runner())
     start_of = separate_start if role == "sources" else joint_start
-    return pose(options, model, role, start_of(model, sources, Limits(**limits)), at_least, among)
+    start = start_of(model, sources, Conditions(**limits))
+    return pose(options, model, role, start, Wishes(k, at_least, among))

@@ -24,7 +24,7 @@ def samplers(problem, plans, by_step):
     ways = [OnLiveEdges(problem, plans, by_step, SAMPLES)]
     if on_blocks.suit(problem):
         ways.append(on_blocks.OnBlocks(problem, plans, by_step, SAMPLES, 1e-4))
-    return [PairedSampler(problem, way, len(plans), by_step) for way in ways]
+    return [PairedSampler(problem, way, plans, by_step) for way in ways]
 
 
 @pytest.mark.parametrize("within", [None, 2])

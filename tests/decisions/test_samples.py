@@ -11,18 +11,20 @@ from scipy import sparse, stats
 from scipy.sparse import csgraph
 
 import bapr
-from bapr._base.frozen import freeze
+from bapr._base.frozen import NO_INTS, freeze
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Allowance
 from bapr.decisions.blocking import dominators
 from bapr.decisions.evaluation.evaluators import RRSetEvaluator
 from bapr.decisions.items import NodeItems
 from bapr.decisions.problem import Purpose
-from bapr.decisions.samples import aims, components, live_edge, snapshots
+from bapr.decisions.samples import components, live_edge, snapshots
 from bapr.decisions.samples.live_edge_draw import LiveEdgePiece
 from bapr.decisions.samples.numbering import ItemNumbers
-from bapr.decisions.samples.rr_sets import KeptRRSets, Roots, RRSetGenerator
+from bapr.decisions.samples.roots import EvenRoots, RootsByValue
+from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.seeding import bounds, shortlist
-from bapr.kernels.decisions.live_edge import VALUE, LiveEdgeSamples, Objective
+from bapr.kernels.decisions.live_edge import VALUE, Aim, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import NO_DEADLINE
 from bapr.models import rules
 from tests.decisions.helpers import problem_of
@@ -49,7 +51,7 @@ def test_both_kinds_of_samples_give_the_reach_of_every_pair(kind, seed, within):
         with_both = value + gains[pair[1]]
         assert cover.gains_of(list(pair)).value == with_both
         assert len(nodes) * with_both / sets == pytest.approx(chances.sum(), abs=0.025)
-        value, gains = listed.gains_of(aims.sharp_aim(len(nodes), 4), [pair[0]])
+        value, gains = listed.gains_of(Aim(4), [pair[0]])
         share = (value + gains[pair[1]]) / listed.kept.samples
         assert share == pytest.approx(chances[3], abs=0.012)
 
@@ -60,14 +62,20 @@ def as_piece(graph, roots, item_of, no_item):
     rows += [[(v, item_of(u, v), graph[u][v]["delay"]) for v in graph[u]] for u in sorted(graph)]
     targets, items, delays = np.array([arc for row in 2 * rows for arc in row]).T
     indptr = np.cumsum([0, *map(len, 2 * rows)])
-    arrays = np.arange(3) * len(rows), indptr, indptr[1:], targets + 1, items, delays
+    nodes = np.tile([0, *sorted(graph)], 2)
+    arrays = np.arange(3) * len(rows), indptr, nodes, targets + 1, items, delays
     return LiveEdgePiece(LiveEdgeSamples(*(each.astype(np.uint32) for each in arrays)), len(rows))
 
 
-def reach(graph, sources, within):
+def some_values(seed):
+    return freeze(np.random.default_rng(seed).choice([0, 1, 3], 30)) if seed % 2 else NO_INTS
+
+
+def value_reached(graph, sources, within, values):
     if not sources:
         return 0
-    return len(nx.multi_source_dijkstra_path_length(graph, set(sources), within, "delay"))
+    nodes = nx.multi_source_dijkstra_path_length(graph, set(sources), within, "delay")
+    return sum(values[node] if len(values) else 1 for node in nodes)
 
 
 def delayed_graph(seed):
@@ -98,24 +106,24 @@ def test_gains_are_what_removing_each_item_saves(seed, by_arc, within):
     def item_of(u, v):
         return number.get((u, v), number.get((v, u))) if by_arc else v
 
+    values = some_values(seed)
+
     def utility_without(removed):
         gone = [items[k] for k in removed]
         view = nx.restricted_view(graph, *(([], gone) if by_arc else (gone, [])))
-        return reach(view, sources, within) ** 2
+        return (value_reached(view, sources, within, values) / 1000) ** 4
 
     is_removed = np.zeros(len(items) + 1, np.uint8)
     is_removed[[5, 9]] = 1
-    objective = Objective(
-        is_removed, freeze(np.arange(31.0) ** 2), within or NO_DEADLINE, 31, by_arc
-    )
+    objective = Objective(is_removed, values, Aim(1000, 1.0), within or NO_DEADLINE, by_arc)
     gains = np.zeros(len(items) + 1)
     totals = np.zeros(2)
     find = dominators.by_detours if within else dominators.by_dominators
-    find(as_piece(graph, sources, item_of, len(items)), BOTH, objective, gains, totals)
+    find(as_piece(graph, sources, item_of, 0), BOTH, objective, gains, totals)
     before = utility_without([5, 9])
-    assert totals[VALUE] == -2 * before
-    for k in range(0 if by_arc else len(sources), len(items)):
-        assert gains[k] == 2 * (before - utility_without([5, 9, k]))
+    assert totals[VALUE] == pytest.approx(-2 * before, abs=1e-18)
+    for k in range(1 if by_arc else len(sources), len(items)):
+        assert gains[k] == pytest.approx(2 * (before - utility_without([5, 9, k])), abs=1e-18)
 
 
 @pytest.mark.parametrize("within", [None, 2, 6])
@@ -123,8 +131,10 @@ def test_gains_are_what_removing_each_item_saves(seed, by_arc, within):
 @pytest.mark.parametrize("seed", range(10))
 def test_gains_are_what_each_further_source_adds(seed, enough, within):
     graph = delayed_graph(seed)
-    utility = freeze(np.minimum(np.arange(31.0), enough))
-    objective = Objective(np.zeros(31, np.uint8), utility, within or NO_DEADLINE, enough, False)
+    values = some_values(seed)
+    utility = np.minimum(np.arange(1000) / enough, 1) ** 4
+    aim = Aim(enough, 1.0)
+    objective = Objective(np.zeros(31, np.uint8), values, aim, within or NO_DEADLINE, False)
     piece = as_piece(graph, range(10), lambda _, v: v, 30)
     for sources in [], [3], [2, 7]:
         gains = np.zeros(10)
@@ -132,10 +142,12 @@ def test_gains_are_what_each_further_source_adds(seed, enough, within):
         shortlist.by_adding(
             np.isin(range(10), sources).astype(np.uint8), piece, BOTH, objective, gains, totals
         )
-        before = utility[reach(graph, sources, within)]
-        assert totals[VALUE] == 2 * before
-        after = [utility[reach(graph, [*sources, root], within)] for root in range(10)]
-        assert (gains == 2 * (after - before)).all()
+        before = utility[value_reached(graph, sources, within, values)]
+        assert totals[VALUE] == pytest.approx(2 * before)
+        after = [
+            utility[value_reached(graph, [*sources, root], within, values)] for root in range(10)
+        ]
+        assert gains == pytest.approx(2 * (after - before))
 
 
 @pytest.mark.parametrize("samples", [1, 30, 2000])
@@ -229,7 +241,7 @@ def test_gains_in_a_block_are_the_same_searched_or_condensed(condensing, directe
         value += is_covered.sum()
         alone += reaches.sum(axis=1)
         expected += (reaches & ~is_covered).sum(axis=1)
-    searcher = snapshots.SnapshotSearch(rule, condensing)
+    searcher = snapshots.SnapshotSearch(rule, NO_INTS, condensing)
     assert searcher.cover(block, np.array([3, 8])).sum() == value
     assert (searcher.gains(block, np.arange(len(graph))) == expected).all()
     assert (searcher.alone(live, np.array([3]), np.arange(len(graph))) == alone).all()
@@ -242,18 +254,30 @@ def test_the_largest_gains_are_those_of_a_full_sort(length, count):
     for gains in rng.normal(-1, 1, length), rng.geometric(0.4, length) - 3, np.zeros(length):
         expected = [k for k in np.argsort(-gains, kind="stable")[:count] if gains[k] > 0]
         assert greedy.top(gains, count) == expected
-        ceiling = greedy.submodular_ceiling(1, gains, min(count, length))
+        ceiling = greedy.submodular_ceiling(1, gains, Allowance(min(count, length)))
         assert ceiling == pytest.approx(1 + sum(gains[expected]))
 
 
 def test_roots_are_each_node_once_however_they_are_asked_for():
-    roots = Roots(problem_of(bapr.CascadeModel(nx.path_graph(50), 0.5)), Purpose.CHOOSING)
-    roots.extend(7)
-    first = roots.order.tolist()
-    roots.extend(20)
-    roots.extend(120)
-    assert (roots.order[:7].tolist(), sorted(roots.order)) == (first, list(range(50)))
-    assert (roots.turns(120) == np.bincount(np.resize(roots.order, 120))).all()
+    roots = EvenRoots(problem_of(bapr.CascadeModel(nx.path_graph(50), 0.5)), Purpose.CHOOSING)
+    first, _, order = (
+        next(roots.parts(sets))[1].nodes for sets in (range(7), range(7, 20), range(20, 120))
+    )
+    assert (order[:7].tolist(), sorted(order)) == (first.tolist(), list(range(50)))
+    assert (roots.turns(120) == np.bincount(np.resize(order, 120))).all()
+
+
+def test_roots_by_value_have_their_shares_in_any_pieces():
+    values = np.arange(50) % 7
+    model = bapr.CascadeModel(nx.path_graph(50), 0.5)
+    roots = RootsByValue(problem_of(model, values=values), Purpose.CHOOSING)
+    for sets in range(13), range(13, 10_000):
+        [(_, order)] = roots.parts(sets)
+        pieces = [order.of(first, min(9, sets.stop - first)) for first in sets[::9]]
+        turns = roots.turns(sets.stop, sets.start)
+        assert (np.bincount(np.concatenate(pieces), minlength=50) == turns).all()
+        assert turns == pytest.approx(len(sets) * values / values.sum(), abs=4)
+        assert not turns[values == 0].any()
 
 
 def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
@@ -267,7 +291,7 @@ def test_a_rare_cascade_in_the_pilot_does_not_leave_too_few_samples():
         for seed in range(500)
     )
     kept = next(each for each in stores if each.samples < 1000)
-    kept.gains_of(dominators.by_dominators, aims.mean_aim(problem.n), problem.n, [])
+    kept.gains_of(dominators.by_dominators, Aim(), problem.n, [])
     kept.fill(0.001)
     assert kept.samples > 100_000
 
@@ -294,11 +318,11 @@ def test_a_node_without_arcs_is_not_silent_once_they_are_reversed():
 def test_savings_that_are_updated_are_those_of_a_whole_pass(role, within):
     model = bapr.CascadeModel(nx.barabasi_albert_graph(300, 3, 1), 0.08)
     problem = problem_of(model, role, [100, 200], k=3, effort=0.1, within=within)
-    aim = aims.mean_aim(300)
+    aim = Aim()
     updated, afresh = (dominators.Savings(problem) for _ in range(2))
     a, b, c, d = greedy.top(updated.gains_of(aim, []).gains, 12)[::3]
     for plan in [a], [a, b], [a, b, c], [d, b, c], [d, b, c], [d], []:
-        value, gains = afresh.gains_of(aims.mean_aim(300), plan)  # a new aim takes a whole pass
+        value, gains = afresh.gains_of(Aim(), plan)  # a new aim takes a whole pass
         assert updated.gains_of(aim, plan).value == value
         assert (updated.gains_of(aim, plan).gains == gains).all()
 

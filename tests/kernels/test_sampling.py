@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse, stats
 
 import bapr
-from bapr._base.frozen import freeze
+from bapr._base.frozen import NO_INTS, freeze
 from bapr.execution.pieces import stop_flag
 from bapr.kernels.sampling.search.bit_parallel import sample_bit_parallel
 from bapr.kernels.sampling.search.pruned_bfs import sample_pruned_bfs
@@ -119,7 +119,7 @@ def test_every_way_of_counting_a_block_matches_plain_searches(name):
         (None, np.arange(n)),
     ]:
         sizes, bins = freeze(np.arange(1, n + 1)), freeze(np.arange(n + 1, dtype=np.uint32))
-        tally = workspace.new_tally(sizes, bins, n + 1, len(sources))
+        tally = workspace.new_tally(sizes, bins, NO_INTS, n + 1, len(sources))
         if allowed is None:
             sample_bit_parallel(
                 rule, goal_of(sources), batch, snapshots, search, tally, stop_flag()

@@ -131,11 +131,13 @@ def test_a_frame_does_not_pass_for_the_names_of_its_columns(call, make):
         CALLS[call](make())
 
 
-def test_a_mask_by_node_is_told_to_use_its_own_order():
+def test_a_mask_by_node_picks_its_labels_and_one_by_row_number_is_refused():
     mask = degrees() > 2
-    with pytest.raises(BaprError, match=r"not a mask: pass series\.index\[series\]$"):
-        taken(mask)
-    assert taken(mask.index[mask]) == [6, 5]
+    assert taken(mask) == taken(mask.index[mask]) == [6, 5]
+    frame = pd.DataFrame({"node": mask.index, "wanted": mask.to_numpy()})
+    with pytest.raises(BaprError, match=r"not a mask: pass it by node, as frame\.set_index"):
+        taken(frame["wanted"])
+    assert taken(frame.set_index("node")["wanted"] == 1) == [6, 5]
 
 
 def preferred(personalization):

@@ -78,13 +78,13 @@ def sir(graph, p, recovery):
     return step
 
 
-def reach_sets(step, sources, within=None, blocked=(), blocked_arcs=()):
+def reach_sets(step, sources, within=None, blocked=(), blocked_arcs=(), recovered=()):
     """{set of nodes that have the message by step `within`, or ever: probability}"""
 
     def is_open(u, v):
         return v not in blocked and (u, v) not in blocked_arcs
 
-    now = {(frozenset(sources), frozenset(sources)): 1.0}
+    now = {(frozenset([*sources, *recovered]), frozenset(sources)): 1.0}
     for _ in itertools.count() if within is None else range(within):
         if not any(acting for _, acting in now):
             break

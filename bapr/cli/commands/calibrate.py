@@ -25,7 +25,8 @@ def calibrate(
     separately: Annotated[
         bool, flag("--separately", None, "Each message starts from one of the sources.")
     ] = False,
-    limits: options.LimitFlags,
+    random: options.RandomFlags,
+    conditions: options.ConditionFlags,
     spread: Spread,
     engine: Solver,
     writing: ResultOutput,
@@ -47,11 +48,17 @@ def calibrate(
     if spread.kind.has("p"):
         spread.given.setdefault("p", [_ANY_P])
     question, delivery = prepare(reading, spread, writing)
-    sources = question.nodes("--source", source)
-    held = question.limits(limits)
+    sources = question.start(source, random)
+    keywords = question.conditions(conditions)
     model = question.model()
     delivery.result(
         answer(
-            engine, bapr.calibrate, model, sources, expected_reach, jointly=not separately, **held
+            engine,
+            bapr.calibrate,
+            model,
+            sources,
+            expected_reach,
+            jointly=not separately,
+            **keywords,
         )
     )

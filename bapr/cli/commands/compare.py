@@ -16,7 +16,8 @@ def compare(
     source: options.Sources = None,
     at_least: options.AtLeast = None,
     jointly: options.Jointly = False,
-    limits: options.LimitFlags,
+    random: options.RandomFlags,
+    conditions: options.ConditionFlags,
     spread: Spread,
     engine: RelativeEngine,
     writing: ResultOutput,
@@ -30,8 +31,8 @@ def compare(
     from bapr.cli.question import answer, prepare
     from bapr.models.wording import named_value
 
-    sizes = thresholds(at_least)
-    options.check_jointly(jointly, source)
+    sizes = thresholds(at_least, conditions.has_values)
+    options.check_jointly(jointly, source, random)
     varied = spread.varied
     texts = _case_texts(spread)
     has_default_base = not (varied.required or any(map(has_several, spread.given[varied.name])))
@@ -39,12 +40,12 @@ def compare(
     if writing.plot is not None:
         _check_cases_fit(texts, has_default_base, varied.takes is not Takes.PREFERENCE)
     question, delivery = prepare(reading, spread, writing, cases=True)
-    sources = question.nodes("--source", source)
-    held = question.limits(limits)
+    sources = question.start(source, random)
+    keywords = question.conditions(conditions)
     cases = [(named_value(varied, text), question.model(**{varied.name: [text]})) for text in texts]
     if has_default_base:
         cases.insert(0, ("base", question.model(**{varied.name: []})))
-    result = answer(engine, compare_models, cases, sources, sizes, jointly=jointly, **held)
+    result = answer(engine, compare_models, cases, sources, sizes, jointly=jointly, **keywords)
     delivery.result(result)
 
 

@@ -6,9 +6,11 @@ from bapr.cli import options
 from bapr.cli.decisionflags import Deciding
 from bapr.cli.input import Input
 from bapr.cli.modelflags import Spread
-from bapr.cli.options import LimitFlags, ResultOutput, flag
+from bapr.cli.options import ConditionFlags, ResultOutput, flag
 
-EdgeCount = Annotated[int, flag("-k --k", "COUNT", "How many edges to choose.")]
+EdgeCosts = Annotated[
+    options.Text, flag("--costs", "COLUMN", "Each edge's cost, a column of the edges. Default: 1.")
+]
 CandidateEdges = Annotated[
     options.Texts, flag("--candidates", "A,B", "Choose only from such edges. Repeat for more.")
 ]
@@ -17,10 +19,11 @@ CandidateEdges = Annotated[
 def cut(
     *,
     reading: Input,
-    source: options.JointSources,
-    k: EdgeCount,
+    source: options.JointSources = None,
     candidates: CandidateEdges = None,
-    limits: LimitFlags,
+    costs: EdgeCosts = None,
+    random: options.RandomFlags,
+    conditions: ConditionFlags,
     spread: Spread,
     deciding: Deciding,
     writing: ResultOutput,
@@ -32,9 +35,14 @@ def cut(
     import bapr
     from bapr.cli.question import answer, prepare
 
+    random.require_start(source)
+    deciding.take_aim(conditions)
     question, delivery = prepare(reading, spread, writing)
-    sources = question.nodes("--source", source)
-    pool = question.edges("--candidates", candidates)
-    held = question.limits(limits)
-    result = answer(deciding, bapr.best_cuts, question.model(), sources, k, candidates=pool, **held)
+    sources = question.start(source, random)
+    pool = question.named.edges("candidates", candidates)
+    keywords = question.conditions(conditions)
+    keywords["costs"] = question.edge_costs(costs)
+    result = answer(
+        deciding, bapr.best_cuts, question.model(), sources, candidates=pool, **keywords
+    )
     delivery.result(result)

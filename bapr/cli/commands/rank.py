@@ -30,7 +30,7 @@ def rank(
     ] = None,
     top: Annotated[int | None, flag("--top", "COUNT", "Show only so many of the best.")] = None,
     source: options.Sources = None,
-    limits: options.LimitFlags,
+    conditions: options.ConditionFlags,
     spread: Spread,
     engine: RelativeEngine,
     writing: ResultOutput,
@@ -47,7 +47,7 @@ def rank(
         raise UsageError("--by probability needs one N: add --at-least N")
     if by in (By.reach, By.pr_max) and at_least is not None:
         raise UsageError(f"--at-least ranks by probability, and does not go with --by {by}")
-    size = one_threshold(None if at_least is None else [at_least])
+    size = one_threshold(None if at_least is None else [at_least], conditions.has_values)
     if top is not None and top < 1:
         raise UsageError(f"--top must be at least 1, not {top}")
     if size is None and (engine.method == "splitting" or engine.relative_tolerance is not None):
@@ -60,8 +60,8 @@ def rank(
             if getattr(engine, name) is not None:
                 raise UsageError(f"--by pr-max needs only PageRank, so --{name} does not apply")
     question, delivery = prepare(reading, spread, writing)
-    sources = question.nodes("--source", source)
-    held = question.limits(limits)
+    sources = question.named.nodes("sources", source)
+    keywords = question.conditions(conditions)
     result = answer(
         engine,
         bapr.rank_sources,
@@ -70,7 +70,7 @@ def rank(
         size,
         top=top,
         by=by and by.value,
-        **held,
+        **keywords,
     )
     drawn = min(top or USUAL_BARS, MOST_BARS)
     delivery.result(result, lambda ax: bapr.plot.ranking(result, top=drawn, ax=ax))

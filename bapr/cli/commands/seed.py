@@ -1,17 +1,17 @@
 """`bapr seed`: the sources that together reach most."""
 
-from bapr.cli.decisionflags import Candidates, Deciding, NodeCount
+from bapr.cli.decisionflags import Candidates, Deciding, NodeCosts
 from bapr.cli.input import Input
 from bapr.cli.modelflags import Spread
-from bapr.cli.options import LimitFlags, ResultOutput
+from bapr.cli.options import ConditionFlags, ResultOutput
 
 
 def seed(
     *,
     reading: Input,
-    k: NodeCount,
     candidates: Candidates = None,
-    limits: LimitFlags,
+    costs: NodeCosts = None,
+    conditions: ConditionFlags,
     spread: Spread,
     deciding: Deciding,
     writing: ResultOutput,
@@ -23,8 +23,10 @@ def seed(
     import bapr
     from bapr.cli.question import answer, prepare
 
+    deciding.take_aim(conditions)
     question, delivery = prepare(reading, spread, writing)
-    pool = question.nodes("--candidates", candidates)
-    held = question.limits(limits)
-    result = answer(deciding, bapr.best_sources, question.model(), k, candidates=pool, **held)
+    pool = question.named.nodes("candidates", candidates)
+    keywords = question.conditions(conditions)
+    keywords["costs"] = question.node_costs(costs)
+    result = answer(deciding, bapr.best_sources, question.model(), candidates=pool, **keywords)
     delivery.result(result)

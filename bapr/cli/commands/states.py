@@ -19,6 +19,6 @@ def states(
     from bapr.cli.sheets import record_of, state_sheet
 
     question, delivery = prepare(reading, scores, writing)
-    label = question.node("NODE", node)
+    label = question.named.node("NODE", node)
     description = state_sheet(label, question.model().states(label))
     delivery.send(description, lambda: record_of("states", description))

@@ -34,7 +34,8 @@ def table(
     at_least: options.AtLeast = None,
     jointly: options.Jointly = False,
     source_sets: SourceSets = None,
-    limits: options.LimitFlags,
+    random: options.RandomFlags,
+    conditions: options.ConditionFlags,
     spread: Spread,
     engine: RelativeEngine,
     writing: ResultOutput,
@@ -42,34 +43,45 @@ def table(
 ) -> None:
     """The probability Pr(s, N) that a message from s reaches at least N nodes.
 
-    N counts the source. A flag that takes NODES can be repeated, or given a list such as 3,5.
+    N counts the source. A flag that takes NODES can be repeated, or given a list such as 3,5, a
+    file as @FILE, or a group of --node-table such as segment=parents.
     """
     import bapr
     from bapr.cli.delivery import Delivery
     from bapr.cli.question import ParsedFlags, answer
     from bapr.io.sets import SetsFile
 
-    sizes = thresholds(at_least)
+    sizes = thresholds(at_least, conditions.has_values)
     if source_sets is not None:
+        if random.is_given:
+            raise UsageError("give --random-source or --source-sets, not both")
         _check_sets_flag(source_sets, reading.file, source, jointly)
-    options.check_jointly(jointly, source)
+    options.check_jointly(jointly, source, random)
+    jointly |= random.is_given
     if plot_kind is not None and writing.plot is None:
         raise UsageError("--plot-kind needs --plot FILE")
     if plot_kind == PlotKind.network and (jointly or source_sets is not None):
         raise UsageError("--plot-kind network colours separate sources; see `bapr exposure --plot`")
-    delivery = Delivery(reading.file, writing, source_sets)
+    delivery = Delivery(reading.file, writing)
+    delivery.spare(source_sets)
     sets_file = None if source_sets is None else SetsFile(source_sets, reading.encoding)
-    question = ParsedFlags(reading, spread, cases=False)
-    sets = None if sets_file is None else question.sets(sets_file)
-    sources = question.nodes("--source", source)
-    held = question.limits(limits)
+    question = ParsedFlags(reading, spread, delivery, cases=False)
+    sets = None if sets_file is None else question.named.sets(sets_file)
+    sources = question.start(source, random)
+    keywords = question.conditions(conditions)
     if writing.plot is not None:
         n = question.network.n_nodes
-        named = sets or sources
-        rows = len(named) if named else n - len(held["blocked"] or ())
+        named = None if jointly else sets or sources
+        rows = (
+            len(named)
+            if named
+            else n - len(keywords["blocked"] or ()) - len(keywords["recovered"] or ())
+        )
         plot_kind = _plot_kind(plot_kind, 1 if jointly else rows, n, are_sets=sets is not None)
     starts = {"jointly": jointly, "source_sets": sets}
-    result = answer(engine, bapr.propagation, question.model(), sources, sizes, **starts, **held)
+    result = answer(
+        engine, bapr.propagation, question.model(), sources, sizes, **starts, **keywords
+    )
 
     def draw(ax: Any) -> None:
         if plot_kind == PlotKind.network:

@@ -10,9 +10,10 @@ from bapr.cli.parsing import thresholds
 def timeline(
     *,
     reading: Input,
-    source: options.JointSources,
+    source: options.JointSources = None,
     at_least: options.AtLeast = None,
-    limits: options.LimitFlags,
+    random: options.RandomFlags,
+    conditions: options.ConditionFlags,
     spread: Spread,
     engine: Engine,
     writing: ResultOutput,
@@ -24,10 +25,10 @@ def timeline(
     import bapr
     from bapr.cli.question import answer, prepare
 
-    sizes = thresholds(at_least)
+    sizes = thresholds(at_least, conditions.has_values)
+    random.require_start(source)
     question, delivery = prepare(reading, spread, writing)
-    sources = question.nodes("--source", source)
-    result = answer(
-        engine, bapr.timeline, question.model(), sources, sizes, **question.limits(limits)
-    )
+    sources = question.start(source, random)
+    keywords = question.conditions(conditions)
+    result = answer(engine, bapr.timeline, question.model(), sources, sizes, **keywords)
     delivery.result(result)

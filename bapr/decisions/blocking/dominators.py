@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.decisions.allowance import Allowance, Plan
 from bapr.decisions.greedy import MarginalGains
-from bapr.decisions.problem import Plan, Problem
-from bapr.decisions.samples.aims import Aim
+from bapr.decisions.problem import Problem
 from bapr.decisions.samples.live_edge import AddGains, Chosen, KeptLiveEdges
 from bapr.decisions.samples.live_edge_draw import LiveEdgePiece, new_workspace
 from bapr.decisions.samples.numbering import ItemNumbers
 from bapr.execution.pieces import stop_flag
 from bapr.kernels.decisions.detours import Links, detour_gains, flow_gains
 from bapr.kernels.decisions.dominators import LinkEvalForest, Numbered, Thinned, dominator_gains
-from bapr.kernels.decisions.live_edge import Objective
+from bapr.kernels.decisions.live_edge import Aim, Objective
 from bapr.kernels.decisions.numbering import NO_ITEM
 from bapr.kernels.jit import preload
 
@@ -40,12 +40,11 @@ class Savings:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._candidates = problem.candidates
+        self._problem = problem
         self._find: AddGains = by_detours if problem.is_timed else by_dominators
         self._numbers = ItemNumbers(problem.items)
-        sources = problem.start.sources
-        numbered = partial(self._numbers.numbered, roots=len(sources), add=True)
-        self.kept = KeptLiveEdges(problem, sources, numbered)
+        numbered = partial(self._numbers.numbered, with_roots=problem.blocks_sources, add=True)
+        self.kept = KeptLiveEdges(problem, problem.start.sources, numbered)
         self._barred = np.zeros(0, np.int64)
         self._checked = 0  # the numbers that are known to be barred or not
         self._holding: dict[int, Chosen] = {}
@@ -57,6 +56,10 @@ class Savings:
 
     def items_of(self, numbers: Plan) -> Plan:
         return self._numbers.items[numbers].tolist()
+
+    def allowance(self) -> Allowance:
+        """For the items that have their numbers so far."""
+        return self._problem.allowance_for(self._numbers.items)
 
     def fill(self, aim: Aim, greatest: float) -> None:
         """Draw as many samples as the aim needs, by which one is worth at most `greatest`."""
@@ -73,7 +76,7 @@ class Savings:
 
     def _of_candidates(self, find: AddGains, aim: Aim, plan: Plan) -> MarginalGains:
         if self._checked < self._numbers.count:
-            self._barred = np.flatnonzero(~self._candidates.hold(self._numbers.items))
+            self._barred = np.flatnonzero(~self._problem.candidates.hold(self._numbers.items))
             self._checked = self._numbers.count
         self._last = _Pass(find, aim, list(plan), self._of_all(find, aim, plan))
         gains = self._last.marginal.gains.copy()
@@ -127,7 +130,10 @@ def by_dominators(
     thinned = Thinned(copy, *_numbers(2, nodes))
     forest = LinkEvalForest(*_numbers(3, nodes))
     stop = stop_flag()
-    dominator_gains(samples, chosen, objective, thinned, numbered, forest, gains, totals, stop)
+    below = np.empty(nodes + 2 if len(objective.values) else 0, np.int64)
+    dominator_gains(
+        samples, chosen, objective, thinned, numbered, forest, below, gains, totals, stop
+    )
 
 
 def by_detours(

@@ -13,13 +13,15 @@ import numpy as np
 
 from bapr._base.frozen import freeze
 from bapr.analysis.question import are_among
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.decisions.minimum_cuts import Levels, Residual, add_target
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
+from bapr.methods.values import values_at
 from bapr.models import rules
 
 _OVERSIZE = 2  # times k: a part of so large a cut may still stop most cascades
@@ -31,7 +33,7 @@ _BYTES_PER_ARC = 120
 
 class Separator(NamedTuple):
     items: Plan
-    saved: float  # roughly: the expected number of nodes beyond it
+    saved: float  # roughly: the expected reach beyond it
     beyond: int  # a bit for each of those
 
 
@@ -97,7 +99,7 @@ def exposed_part(problem: Problem, exposure: np.ndarray) -> ExposedPart:
 def flow_network(
     problem: Problem, part: ExposedPart, chance: np.ndarray, is_kept: np.ndarray
 ) -> "FlowNetwork":
-    """Of the kept arcs, each of which is live by its `chance`. A node is worth its exposure."""
+    """Of the kept arcs, each live by its `chance`. A node is worth its expected value."""
     nodes, rule, exposure, is_source = part
     others = np.flatnonzero(~is_source)
     number = np.zeros(len(nodes), np.int64)
@@ -107,7 +109,7 @@ def flow_network(
     tails = number[origins]
     heads = number[targets]
     crossing = exposure[origins] * chance[is_kept]
-    worth = np.append(0.0, exposure[others])
+    worth = np.append(0.0, exposure[others] * values_at(problem.values, nodes[others]))
     if problem.items.are_edges:
         items = problem.items.of_arcs(nodes[origins], nodes[targets])
     else:

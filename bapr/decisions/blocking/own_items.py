@@ -9,8 +9,9 @@ import numpy as np
 
 from bapr.analysis.question import are_among
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.execution.runner import Runner
 from bapr.kernels.sampling.tally import Batch
@@ -25,7 +26,7 @@ _SPARE = 64  # neighbours that are sampled beyond twice k
 _TAKEN_OFF = 2**12  # live arcs. A cascade with so many is not followed further.
 
 
-def own_items(problem: Problem, far: int) -> Plan:
+def own_items(problem: Problem, far: float) -> Plan:
     """Up to k: those that the message is likeliest to cross, times how far it then gets.
 
     A cascade that takes off is taken to get so `far`.
@@ -49,7 +50,7 @@ def own_items(problem: Problem, far: int) -> Plan:
 
 
 def _reaches(
-    problem: Problem, obstacles: Obstacles, heads: np.ndarray, chances: np.ndarray, far: int
+    problem: Problem, obstacles: Obstacles, heads: np.ndarray, chances: np.ndarray, far: float
 ) -> np.ndarray:
     """For each head, around the obstacles. It is 0 for all but the most promising."""
     rough_reach = chances * (1 + facts.expected_degrees(problem.store)[0, heads])
@@ -60,14 +61,15 @@ def _reaches(
     extent = drawing.extent([drawing.draw(Batch(key, 0, len(sampled)), 0)])
     seconds_per_round = len(sampled) * drawing.seconds(extent)
     in_time = problem.effort * BUDGET_SECONDS["own items"] / seconds_per_round
-    most = _SAMPLES_PER_NODE * (1 + far)
+    most = _SAMPLES_PER_NODE * (1 + far * problem.n / problem.total)
     rounds = round(max(_LEAST_SAMPLES, min(in_time, most)))
     firsts = range(0, rounds, math.ceil(sampling.PIECE_SECONDS / seconds_per_round))
 
     def total_reaches(_: None, first: int) -> np.ndarray:
         batch = Batch(key, first * len(sampled), min(firsts.step, rounds - first) * len(sampled))
-        samples = drawing.draw(batch, extent.size).samples
-        reaches = np.diff(samples.firsts).astype(float) - 1
+        piece = drawing.draw(batch, extent.size)
+        samples = piece.samples
+        reaches = piece.reaches(problem.values)
         has_taken_off = np.diff(samples.indptr[samples.firsts]) >= _TAKEN_OFF
         reaches[has_taken_off] = reaches[has_taken_off].clip(far)
         return reaches.reshape(-1, len(sampled)).sum(axis=0)

@@ -1,12 +1,13 @@
 """Packing separators together, into parts of plans that greedy choice then completes."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from bapr.decisions.allowance import Plan
 from bapr.decisions.blocking.minimum_cuts import Separator
-from bapr.decisions.problem import Plan
 
 _MOST_FIRSTS = 16  # by each of two measures
 _MOST_PACKED = 128
@@ -17,8 +18,11 @@ class Packing(NamedTuple):
     items: Plan
 
 
-def packings(separators: list[Separator], gains: list[float]) -> list[Packing]:
+def packings(
+    separators: list[Separator], gains: list[float], fits: Callable[[Plan], bool]
+) -> list[Packing]:
     """Best first. `gains` are those of the k greedy choices, of which the least make way."""
+    separators = [each for each in separators if fits(each.items)]
     displaced = np.append(0.0, np.sort(gains).cumsum()).tolist()
 
     def lead(separator: Separator) -> float:
@@ -31,7 +35,7 @@ def packings(separators: list[Separator], gains: list[float]) -> list[Packing]:
         others = by_yield[:_MOST_PACKED]
         for other in sorted(others, key=partial(_yield_after, packed), reverse=True):
             union = _union(packed, other)
-            if len(union.items) <= len(gains) and lead(union) > lead(packed):
+            if len(union.items) <= len(gains) and lead(union) > lead(packed) and fits(union.items):
                 packed = union
         found.setdefault(frozenset(packed.items), Packing(lead(packed), packed.items))
     return sorted(found.values(), key=lambda each: each.lead, reverse=True)

@@ -2,10 +2,12 @@
 
 from bapr._base import paths
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.blocking.dominators import Savings
 from bapr.decisions.blocking.warm_starts import WARM_STARTS, Groundwork
 from bapr.decisions.evaluation import validation
-from bapr.decisions.problem import Plan, Problem
+from bapr.decisions.local_search import improve
+from bapr.decisions.problem import Problem
 from bapr.execution.progress import progress_bar
 
 
@@ -16,7 +18,9 @@ def choose(problem: Problem, baselines: list[Plan]) -> Plan:
     finalists = _finalists(groundwork, numbered)
     plan = validation.winner(problem, [*map(savings.items_of, finalists), *baselines])
     found = () if groundwork.aims_at_chance else groundwork.greedy_for_mean.plan
-    ordered = greedy.in_greedy_order(groundwork.for_aim, savings.numbers_of(plan), found)
+    ordered = greedy.in_greedy_order(
+        groundwork.for_aim, savings.allowance(), savings.numbers_of(plan), found
+    )
     return savings.items_of(ordered)
 
 
@@ -33,4 +37,8 @@ def _finalists(groundwork: Groundwork, baselines: list[Plan]) -> list[Plan]:
             starts += plans
             validated += plans if warm_start.is_validated else []
             advance()
-    return [greedy.local_search(groundwork.for_aim, [*starts, *baselines]), *validated]
+    savings = groundwork.savings
+    best = improve(
+        groundwork.for_aim, savings.allowance(), [*starts, *baselines], savings.kept.looks()
+    )
+    return [best, *validated]

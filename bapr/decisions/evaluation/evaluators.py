@@ -5,13 +5,15 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bapr._base.intervals import standard_error, unseen_error
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
 from bapr.decisions.evaluation import paired
 from bapr.decisions.evaluation.sums import Sums
 from bapr.decisions.evaluation.take_off import Horizon
-from bapr.decisions.problem import MOST_FOR_RARE, MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.problem import MOST_FOR_RARE, MOST_SAMPLES, Problem, Purpose
 from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.execution.runner import Runner
+from bapr.methods.values import value_of_all, values_at
 
 _GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach
 _FINE = 0.001  # so small a share will do whatever makes it up, unless the samples were very brief
@@ -78,7 +80,9 @@ class CascadeEvaluator:
         self._samples = sums.samples
         self._most_added = float(np.diff(steps.mean).max())
         return StepEvaluation(
-            sums.samples, *self._figures(plan, steps), self._of_last(sums, others)
+            sums.samples,
+            *self._figures(steps, self._unseen(plan, steps)),
+            self._of_last(sums, others),
         )
 
     def evaluate(self, plans: list[Plan], runner: Runner) -> Evaluation:
@@ -93,7 +97,7 @@ class CascadeEvaluator:
         mean = sums.mean[cases]
         lost = np.full(len(plans), self._most_added)
         if problem.removes:
-            lost = mean - len(problem.start.sources)
+            lost = mean - self._horizon([]).least
         distance = np.array([*map(Horizon.distance, map(self._horizon, plans), mean, lost)])
         error = np.hypot(sums.seen_error[cases], unseen_error(distance, sums.samples))
         return Evaluation(mean, error, sums.probability[cases])
@@ -114,7 +118,7 @@ class CascadeEvaluator:
             lost = np.maximum.accumulate(np.diff(mean, prepend=0.0))
             distance = self._horizon(plan).distance(mean[1:], lost[1:])
             return np.append(0.0, unseen_error(distance, sums.samples))
-        lost = mean - len(self._problem.start.sources)
+        lost = mean - self._horizon([]).least
         distance = self._horizon([]).distance(mean, lost)
         last = self._horizon(plan).distance(mean[-1], lost[-1])
         if distance[-1] > _ALIKE * last:
@@ -123,9 +127,8 @@ class CascadeEvaluator:
         distance[-1] = last
         return unseen_error(distance, sums.samples)
 
-    def _figures(self, plan: Plan, sums: Sums) -> tuple[Evaluation, np.ndarray]:
+    def _figures(self, sums: Sums, unseen: np.ndarray) -> tuple[Evaluation, np.ndarray]:
         """With the gains' errors. A rare sample may owe all its distance to any one choice."""
-        unseen = self._unseen(plan, sums)
         error = np.hypot(sums.seen_error, unseen)
         gain_error = np.hypot(sums.lead_error[1:], np.maximum(unseen[1:], unseen[:-1]))
         return Evaluation(sums.mean, error, sums.probability), gain_error
@@ -133,11 +136,12 @@ class CascadeEvaluator:
     def _samples_wanted(self, plan: Plan, sums: Sums, seconds_per_sample: float) -> float:
         """At most, for the reach at both ends of the plan and for the gains between."""
         problem = self._problem
-        reach, gain_error = self._figures(plan, sums)
+        unseen = self._unseen(plan, sums)
+        reach, gain_error = self._figures(sums, unseen)
         ends = [0, -1] if problem.removes else [-1]
         error = reach.error[ends]
-        share = error / sums.mean[ends]
-        is_settled = (share <= _GOOD_ENOUGH) & (2 * self._unseen(plan, sums)[ends] < error)
+        share = error / np.maximum(sums.mean[ends], np.finfo(float).eps)
+        is_settled = (share <= _GOOD_ENOUGH) & (2 * unseen[ends] < error)
         is_brief = sums.samples * seconds_per_sample <= BUDGET_SECONDS["brief evaluation"]
         is_fine = (share <= _FINE) & (not is_brief)
         if problem.at_least is not None or not (is_settled | is_fine).all():
@@ -149,31 +153,36 @@ class CascadeEvaluator:
 
 
 class RRSetEvaluator:
-    """Of sources, on so many fresh RR sets. A set stands for n nodes, whatever a cascade does."""
+    """Of sources, on so many fresh RR sets. A set stands for all nodes, whatever a cascade does."""
 
     def __init__(self, problem: Problem, generator: RRSetGenerator, sets: int) -> None:
-        self._n = problem.n
+        self._total = problem.total
+        self._values = problem.values
         self._generator = generator
         self._sets = sets
 
     def evaluate_steps(self, plan: Plan, others: list[Plan]) -> StepEvaluation:
         covered = self._generator.covered([plan, *others], self._sets, Purpose.EVALUATION)
-        added = np.diff(covered[0], prepend=0) / self._sets
-        reach = self._figures(covered[0], 1 + np.arange(len(plan)))
+        by_step = covered[0, : len(plan)]
+        added = np.diff(by_step, prepend=0) / self._sets
+        reach = self._figures(by_step, values_at(self._values, np.array(plan)).cumsum())
         from_none = Evaluation(*(np.append(0.0, column) for column in reach))
-        of_others = self._figures(covered[1:, -1], len(plan))
+        of_others = self._figures(covered[1:, -1], self._own(others))
         return StepEvaluation(self._sets, from_none, self._error(added), of_others)
 
     def evaluate(self, plans: list[Plan], runner: Runner) -> Evaluation:
         covered = self._generator.covered(plans, self._sets, Purpose.EVALUATION, runner)
-        return self._figures(covered[:, -1], len(plans[0]))
+        return self._figures(covered[:, -1], self._own(plans))
 
-    def _figures(self, covered: np.ndarray, sources: np.ndarray | int) -> Evaluation:
+    def _own(self, plans: list[Plan]) -> np.ndarray:
+        return np.array([value_of_all(self._values, np.array(plan)) for plan in plans])
+
+    def _figures(self, covered: np.ndarray, sources: np.ndarray) -> Evaluation:
         """No reach is less than the sources themselves."""
         share = covered / self._sets
-        reach = np.maximum(self._n * share, sources)
+        reach = np.maximum(self._total * share, sources)
         return Evaluation(reach, self._error(share), np.ones(len(covered)))
 
     def _error(self, share: np.ndarray) -> np.ndarray:
-        seen = self._n * standard_error(share, self._sets)
-        return np.hypot(seen, unseen_error(self._n, self._sets))
+        seen = self._total * standard_error(share, self._sets)
+        return np.hypot(seen, unseen_error(self._total, self._sets))

@@ -1,12 +1,15 @@
 """The reach under plans in blocks of 256 snapshots, which is quicker where cascades are large."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from bapr._base.frozen import NO_INTS, freeze
-from bapr.decisions.problem import Plan, Problem
+from bapr.analysis.question import are_among
+from bapr.decisions.allowance import Plan
+from bapr.decisions.problem import Problem
 from bapr.decisions.samples.live_edge_draw import Extent
 from bapr.decisions.samples.snapshots import ALL_LANES, WORDS, BlockDrawing
 from bapr.execution.pieces import Abandoned, stop_flag
@@ -23,6 +26,7 @@ from bapr.models import rules
 from bapr.models.features import PERIODS
 
 _NO_LANES = freeze(~ALL_LANES)
+_NO_SOURCE = -2  # of a lane whose random source was blocked from the start
 _OUT_OF_STEP_POWER = 6
 _PIECE_SIZE = 2**20  # reaches
 _BYTES_PER_NODE = 37  # beyond those of the bit-parallel sampler
@@ -34,6 +38,7 @@ class _Turn(NamedTuple):
     sources: np.ndarray
     arcs: np.ndarray = NO_INTS
     tails: np.ndarray = NO_INTS  # of those, distinct
+    withheld: np.ndarray = NO_INTS  # the nodes that are still blocked, should they be the source
 
 
 class _TurnsOfPlan(NamedTuple):
@@ -44,7 +49,7 @@ class _TurnsOfPlan(NamedTuple):
 class _Search:
     """One worker's workspace. The reach in each lane grows as sources and arcs are added."""
 
-    def __init__(self, drawing: BlockDrawing, within: int) -> None:
+    def __init__(self, drawing: BlockDrawing, within: int, values: np.ndarray) -> None:
         self._rule = drawing.work.rule
         self._within = within
         n = drawing.work.n
@@ -55,21 +60,32 @@ class _Search:
         self._by_step = ByStepWorkspace(
             self._search, acting, aligned_zeros(0), np.zeros(LANES, np.int64), is_drawn
         )
-        self._no_tally = new_tally(NO_INTS, freeze(np.zeros(0, np.uint32)), 0, 0)
+        self._tally = new_tally(NO_INTS, freeze(np.zeros(0, np.uint32)), values, 0, 0)
 
-    def reaches(self, snapshots: Snapshots, order: _TurnsOfPlan) -> Iterator[np.ndarray]:
-        """After each turn. The block is left as it was."""
+    def reaches(
+        self, snapshots: Snapshots, order: _TurnsOfPlan, picks: np.ndarray | None
+    ) -> Iterator[np.ndarray]:
+        """After each turn. `picks` has each lane's random source. The block is left as it was."""
         live = snapshots.live.reshape(-1, WORDS)
         as_drawn = live[order.closed]
         live[order.closed] = 0
+        is_timed = self._within < NO_DEADLINE
         sources = NO_INTS
         for turn in order.turns:
             live[turn.arcs] = as_drawn[order.closed.searchsorted(turn.arcs)]
-            if self._within < NO_DEADLINE:  # a new way may be quicker, so the search begins anew
-                sources = np.append(sources, turn.sources)
-                self._search_anew(snapshots, sources)
+            sources = np.append(sources, turn.sources) if is_timed else turn.sources
+            lanes = ALL_LANES if len(sources) else _NO_LANES
+            if picks is not None:
+                sources = self._start_each_lane(picks, turn.withheld)
+                lanes = _NO_LANES
+            if is_timed:  # a new way may be quicker, so the search begins anew
+                self._search_anew(snapshots, sources, lanes)
             else:
-                self._go_on(snapshots, turn)
+                self._go_on(
+                    snapshots,
+                    np.union1d(sources, turn.tails) if len(turn.tails) else sources,
+                    lanes,
+                )
             if stop_flag()[0]:
                 raise Abandoned
             yield self._search.sizes.copy()
@@ -77,16 +93,25 @@ class _Search:
         for each in self._search.reached, self._counted, self._search.sizes:
             each.fill(0)
 
-    def _search_anew(self, snapshots: Snapshots, sources: np.ndarray) -> None:
+    def _start_each_lane(self, picks: np.ndarray, withheld: np.ndarray) -> np.ndarray:
+        """Mark the sources that are free to start, and have not yet. Gives those."""
+        lanes = np.flatnonzero(~are_among(picks, withheld) & (picks != _NO_SOURCE))
+        words = WORDS * picks[lanes] + lanes // 64
+        bits = np.uint64(1) << (lanes % 64).astype(np.uint64)
+        is_new = self._search.reached[words] & bits == 0
+        np.bitwise_or.at(self._search.reached, words, bits)
+        return np.unique(picks[lanes[is_new]])
+
+    def _search_anew(self, snapshots: Snapshots, sources: np.ndarray, lanes: np.ndarray) -> None:
         self._search.sizes.fill(0)
         stop = stop_flag()
         reach_within(
-            self._rule, sources, self._within, snapshots, self._by_step, self._no_tally, stop
+            self._rule, sources, lanes, self._within, snapshots, self._by_step, self._tally, stop
         )
 
-    def _go_on(self, snapshots: Snapshots, turn: _Turn) -> None:
-        nodes, lanes = (turn.sources, ALL_LANES) if len(turn.sources) else (turn.tails, _NO_LANES)
-        cover(self._rule, nodes, lanes, snapshots, self._search, self._counted, stop_flag())
+    def _go_on(self, snapshots: Snapshots, nodes: np.ndarray, lanes: np.ndarray) -> None:
+        values = self._tally.values
+        cover(self._rule, nodes, lanes, snapshots, self._search, self._counted, values, stop_flag())
 
 
 def suit(problem: Problem) -> bool:
@@ -94,18 +119,20 @@ def suit(problem: Problem) -> bool:
     return not (problem.is_timed and PERIODS in problem.features)
 
 
-def operations(problem: Problem, plans: int, by_step: bool, extent: Extent) -> dict[str, float]:
+def operations(
+    problem: Problem, plans: list[Plan], by_step: bool, extent: Extent
+) -> dict[str, float]:
     """To search one block, of samples with this extent.
 
     Where a node has few live ways in, the lanes come to it at different times, each for itself.
     """
-    turns = plans + by_step * (problem.k - 1 + problem.removes)
+    turns = len(plans) + by_step * (len(plans[0]) - 1 + problem.removes)
     size = problem.n + len(problem.rule.p)
     if problem.is_timed:
         return {"timed node_or_arc": turns * size, "turn": turns}
-    out_of_step = min(1.0, extent.nodes / extent.arcs) ** _OUT_OF_STEP_POWER
+    out_of_step = min(1.0, extent.nodes / max(1.0, extent.arcs)) ** _OUT_OF_STEP_POWER
     revisits = LANES * extent.scanned * out_of_step * (1 + cache_distance(problem.n))
-    return {"node_or_arc": plans * size, "revisit": plans * revisits, "turn": turns}
+    return {"node_or_arc": len(plans) * size, "revisit": len(plans) * revisits, "turn": turns}
 
 
 class OnBlocks:
@@ -119,11 +146,15 @@ class OnBlocks:
         """`searching` is the predicted seconds to search one block."""
         self._drawing = BlockDrawing(problem.rebuilt_store, samples)
         self._within = problem.within
-        self._backward = problem.k + 1 if problem.removes and by_step else 0  # of the first cases
+        self._values = problem.values
+        self._goal = problem.goal_from(problem.start.sources) if problem.is_random else None
+        self._backward = (
+            len(plans[0]) + 1 if problem.removes and by_step else 0
+        )  # of the first cases
         rule = self._drawing.work.rule
         self.workspace_bytes = bit_parallel_bytes(rule) + _BYTES_PER_NODE * problem.n
         self.seconds = self._drawing.seconds + searching / LANES
-        most = problem.piece_size(_PIECE_SIZE) / (problem.k + len(plans))
+        most = problem.piece_size(_PIECE_SIZE) / (len(plans[0]) + len(plans))
         self.piece = LANES * max(1, int(min(sampling.PIECE_SECONDS / self.seconds, most) / LANES))
         if problem.removes:
             self._orders = _orders_of_removal(problem, plans, by_step)
@@ -145,13 +176,24 @@ class OnBlocks:
     def reaches(self, batch: Batch) -> np.ndarray:
         """Cases × samples."""
         snapshots = self._drawing.new_workspace()
-        search = _Search(self._drawing, self._within)
+        search = _Search(self._drawing, self._within, self._values)
         blocks = []
         for first in range(0, batch.samples, LANES):
-            self._drawing.draw(batch.key, (batch.block + first) // LANES, snapshots)
-            blocks.append([row for each in self._orders for row in search.reaches(snapshots, each)])
+            block = (batch.block + first) // LANES
+            self._drawing.draw(batch.key, block, snapshots)
+            picks = self._random_sources(batch.key, block)
+            by_plan = (search.reaches(snapshots, order, picks) for order in self._orders)
+            blocks.append(list(chain.from_iterable(by_plan)))
         cases = np.concatenate(blocks, axis=1)[:, : batch.samples]
         return np.concatenate([cases[: self._backward][::-1], cases[self._backward :]])
+
+    def _random_sources(self, key: np.uint64, block: int) -> np.ndarray | None:
+        if self._goal is None:
+            return None
+        sources = self._goal.sources
+        chances = np.random.default_rng([int(key), block]).random(LANES)
+        places = self._goal.cumulative.searchsorted(chances, "right")
+        return np.where(places < len(sources), sources.take(places, mode="clip"), _NO_SOURCE)
 
 
 def _orders_of_removal(problem: Problem, plans: list[Plan], by_step: bool) -> list[_TurnsOfPlan]:
@@ -159,12 +201,16 @@ def _orders_of_removal(problem: Problem, plans: list[Plan], by_step: bool) -> li
     rule = problem.rebuilt_store.rule
     tails = rules.tails(rule)
     items = problem.items.of_arcs(tails, rule.indices)
-    in_any = np.flatnonzero(np.isin(items, plans))
+    in_any = np.flatnonzero(np.isin(items, np.concatenate(plans)))
     orders = []
     for plan in plans:
         closed = in_any[np.isin(items[in_any], plan)]
         taken_back = plan[::-1] if by_step and plan is plans[0] else []
-        steps = [closed[items[closed] == item] for item in taken_back]
-        turns = [_Turn(NO_INTS, arcs, np.unique(tails[arcs])) for arcs in steps]
-        orders.append(_TurnsOfPlan(closed, [_Turn(problem.start.sources), *turns]))
+        withheld = np.array(plan) if problem.blocks_sources else NO_INTS
+        turns = [_Turn(NO_INTS if problem.is_random else problem.start.sources, withheld=withheld)]
+        for item in taken_back:
+            arcs = closed[items[closed] == item]
+            withheld = withheld[:-1]
+            turns.append(_Turn(NO_INTS, arcs, np.unique(tails[arcs]), withheld))
+        orders.append(_TurnsOfPlan(closed, turns))
     return orders

@@ -8,12 +8,13 @@ from functools import reduce
 import numpy as np
 
 from bapr._base import paths
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.evaluation import on_blocks
 from bapr.decisions.evaluation.on_blocks import OnBlocks
 from bapr.decisions.evaluation.on_live_edges import OnLiveEdges
 from bapr.decisions.evaluation.sums import Sums
-from bapr.decisions.problem import Plan, Problem
+from bapr.decisions.problem import Problem
 from bapr.decisions.samples.live_edge_draw import scratch_bytes
 from bapr.errors import parameter
 from bapr.execution.runner import Runner
@@ -21,6 +22,7 @@ from bapr.kernels.sampling.tally import Batch
 from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
 from bapr.methods.precision import announce
+from bapr.methods.sampling.pieces import batches_of
 
 LEAST_SAMPLES = 64
 
@@ -36,12 +38,12 @@ class PairedSampler:
     """
 
     def __init__(
-        self, problem: Problem, way: OnLiveEdges | OnBlocks, plans: int, by_step: bool
+        self, problem: Problem, way: OnLiveEdges | OnBlocks, plans: list[Plan], by_step: bool
     ) -> None:
         self._way = way
         self._at_least = problem.at_least
-        steps = problem.k * by_step
-        self._against = np.arange(-1, steps + plans - 1).clip(0, steps)
+        steps = len(plans[0]) * by_step
+        self._against = np.arange(-1, steps + len(plans) - 1).clip(0, steps)
         self.seconds = way.seconds  # predicted for one sample
         self.granule = LANES if isinstance(way, OnBlocks) else 1  # samples that cost as one does
         self._at_once = sampling.workers_that_fit(problem.memory, 0, way.workspace_bytes)
@@ -50,12 +52,12 @@ class PairedSampler:
 
     def sums(self, samples: int, key: np.uint64, runner: Runner) -> Sums:
         announce(self._way.total_seconds(samples), runner, _ADVICE)
-        firsts = range(0, samples, self._way.piece)
+        batches = batches_of(key, samples, self._way.piece)
         pieces = runner.map(
             PairedSampler._sums_of,
             self,
-            (Batch(key, first, min(firsts.step, samples - first)) for first in firsts),
-            total=len(firsts),
+            batches,
+            total=len(batches),
             seconds=self._way.total_seconds(samples),
             at_once=self._at_once,
             title="sampling",
@@ -75,15 +77,15 @@ class PairedSampler:
 def sampler_for(
     problem: Problem, plans: list[Plan], samples: int, *, by_step: bool = False
 ) -> PairedSampler:
-    """The quicker, for about so many samples. The plans have as many items each."""
+    """The quicker, for about so many samples."""
     sampling.workers_that_fit(problem.memory, 0, scratch_bytes(problem.store))
     live_edges = OnLiveEdges(problem, plans, by_step, samples)
     way: OnLiveEdges | OnBlocks = live_edges
     to_beat = way.total_seconds(samples) - _SLIGHT_SECONDS
-    operations = on_blocks.operations(problem, len(plans), by_step, live_edges.extent)
+    operations = on_blocks.operations(problem, plans, by_step, live_edges.extent)
     searching = predicted_seconds("openings in a block", **operations)
     if on_blocks.suit(problem) and max(1, samples / LANES) * searching < to_beat:
         blocks = OnBlocks(problem, plans, by_step, samples, searching)
         if blocks.total_seconds(samples) < to_beat and blocks.workspace_bytes <= problem.memory:
             way = blocks
-    return PairedSampler(problem, way, len(plans), by_step)
+    return PairedSampler(problem, way, plans, by_step)

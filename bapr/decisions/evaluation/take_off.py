@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bapr._base.frozen import NO_INTS
 from bapr.analysis.question import Start, are_among
 from bapr.decisions.evaluation.on_live_edges import reaches_in_turn, with_roots_as_items
 from bapr.decisions.greedy import top
@@ -15,6 +16,7 @@ from bapr.kernels.sampling.tally import NO_DEADLINE, Batch
 from bapr.methods import facts
 from bapr.methods.extent import NO_MASK, exploring
 from bapr.methods.task import Obstacles, joint_goal
+from bapr.methods.values import value_of_all, value_of_some
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
@@ -29,23 +31,29 @@ class Horizon:
     def __init__(self, problem: Problem, start: Start) -> None:
         self._start = start
         self._steps = problem.within - problem.is_timed  # it takes one to get to a trial's root
-        self._reached = _in_reach(start, problem.within)
-        self.most = problem.n if self._reached is None else len(self._reached)
+        self._values = problem.values
+        self._reached = None if problem.is_random else _in_reach(start, problem.within)
+        self.most = (
+            problem.total if self._reached is None else value_of_all(self._values, self._reached)
+        )
+        self.least = 0 if problem.is_random else value_of_all(self._values, start.sources)
 
     @cached_property
-    def far(self) -> int:
+    def far(self) -> float:
         """What a cascade may add that is too rare to be in the samples.
 
         It is the largest of some trial cascades, from every node that the sources can reach.
         """
-        store, sources, _, obstacles = self._start
-        room = self.most - len(sources)
+        start = self._start
+        room = self.most - self.least
         if not room:
             return 0
         if self._reached is None:
-            return min(room, _anywhere(store, self._steps))
-        others = self._reached[~are_among(self._reached, sources)]
-        return min(room, _largest_trial(store, others, self._steps, obstacles))
+            nodes = _anywhere(start.store, self._steps)
+        else:
+            others = self._reached[~are_among(self._reached, start.sources)]
+            nodes = _largest_trial(start.store, others, self._steps, start.obstacles)
+        return float(min(room, value_of_some(self._values, nodes)))
 
     def distance(self, mean: np.ndarray, lost: np.ndarray) -> np.ndarray:
         """How far from these means a rare sample may lie: it loses so much, or takes off."""
@@ -62,7 +70,9 @@ def _in_reach(start: Start, within: int) -> np.ndarray | None:
     counts = np.zeros(1, np.int64)
     stop = stop_flag()
     with exploring(start.store) as explorer:
-        count_in_reach(explorer, goal, NO_MASK, NO_MASK, 0, enough, _MOST_ARCS, counts, stop)
+        count_in_reach(
+            explorer, goal, NO_INTS, NO_MASK, NO_MASK, 0, enough, _MOST_ARCS, counts, stop
+        )
         return None if counts[0] == UNFINISHED else explorer.found[: counts[0]].astype(np.int64)
 
 
@@ -87,5 +97,7 @@ def _largest_trial(store: Store, roots: np.ndarray, steps: int, obstacles: Obsta
     busiest = np.array(top(live, _BUSIEST), np.int64)
     order = np.concatenate([busiest, np.flatnonzero(~is_led_to), np.flatnonzero(is_led_to)])
     piece = with_roots_as_items(piece, count)
-    reaches = reaches_in_turn(piece, steps, 1 + order[None], len(order), searches_once=True)
-    return int(np.diff(reaches.ravel(), prepend=np.uint32(0)).max())
+    reaches = reaches_in_turn(
+        piece, NO_INTS, steps, 1 + order[None], len(order), searches_once=True
+    )
+    return int(np.diff(reaches.ravel(), prepend=0).max())

@@ -3,12 +3,13 @@
 import numpy as np
 
 from bapr._base.intervals import unseen_error
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
 from bapr.decisions.evaluation import paired
 from bapr.decisions.evaluation.sums import Sums
 from bapr.decisions.evaluation.take_off import Horizon
 from bapr.decisions.greedy import distinct
-from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.problem import MOST_SAMPLES, Problem, Purpose
 
 _MOST_EFFORT = 64  # since no memory limit ends these samples
 _OVERTIME = 5  # times as long, which the usual samples may take

@@ -1,16 +1,15 @@
 """Snapshots of a symmetric cascade, kept as their connected components.
 
 A source reaches its component, so a component is the RR set of each of its members. A snapshot is
-then a few sets that weigh as much as they have members, and the gains are those of covering them.
+then a few sets that weigh what their members are worth, and the gains are those of covering them.
 """
-
-import math
 
 import numpy as np
 
 from bapr._base.frozen import freeze
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples.coverage import MOST_MEMBERS, ListedSets, MaxCoverage
 from bapr.execution.pieces import stop_flag
 from bapr.kernels.decisions.components import EdgesByChance, draw_components
@@ -18,10 +17,12 @@ from bapr.kernels.decisions.rr_sets import RRSets
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import facts, sampling
+from bapr.methods.sampling.pieces import batches_of
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
 _PIECE_SIZE = 2**21  # nodes
+_MOST_WEIGHT = 2**31  # of all nodes. Larger values are rounded up to a coarser unit.
 _BYTES_PER_MEMBER = 9
 _BYTES_PER_COMPONENT = 36
 _BYTES_PER_NODE = 80
@@ -83,14 +84,14 @@ class KeptComponents:
         each = seconds_per_sample(store)
         problem.announce(each * self.samples)
         in_room = problem.piece_size(_PIECE_SIZE) / n
-        firsts = range(0, self.samples, math.ceil(min(sampling.PIECE_SECONDS / each, in_room)))
         key = problem.key(Purpose.CHOOSING)
+        batches = batches_of(key, self.samples, min(sampling.PIECE_SECONDS / each, in_room))
         preload(draw_components)
         pieces = problem.runner.map(
             _draw,
             (_edges(store), n),
-            (Batch(key, at, min(firsts.step, self.samples - at)) for at in firsts),
-            total=len(firsts),
+            batches,
+            total=len(batches),
             seconds=each * self.samples,
             at_once=at_once,
             title="sampling",
@@ -98,11 +99,18 @@ class KeptComponents:
         sets = ListedSets(n)
         sets.add(list(pieces))
         sets.index()
-        sizes = np.diff(sets.starts).astype(np.uint32)
+        weights = np.diff(sets.starts)
         lone = self.samples - sets.counts()
-        self._coverage = MaxCoverage(problem, sets, range(len(sets)), lone, sizes)
+        self._unit = 1 + problem.total // _MOST_WEIGHT
+        if len(problem.values):
+            coarse = (-(-problem.values // self._unit)).astype(np.uint32)
+            weights = np.add.reduceat(coarse[sets.members], sets.starts[:-1], dtype=np.uint32)
+            lone *= coarse
+        self._coverage = MaxCoverage(
+            problem, sets, range(len(sets)), lone, weights.astype(np.uint32)
+        )
         self.alone = self.gains([], problem.pool)[1]
 
     def gains(self, plan: Plan, candidates: np.ndarray) -> tuple[float, np.ndarray]:
         value, gains = self._coverage.gains_of(plan)
-        return value, gains[candidates].astype(float)
+        return value * float(self._unit), gains[candidates] * float(self._unit)

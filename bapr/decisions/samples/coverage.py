@@ -3,14 +3,17 @@
 import numpy as np
 
 from bapr._base.frozen import NO_INTS
+from bapr.decisions.allowance import Plan
+from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.greedy import MarginalGains
-from bapr.decisions.problem import Plan, Problem
+from bapr.decisions.problem import Problem
 from bapr.kernels.decisions.rr_sets import RRSets, cover_sets, invert
 
 MOST_MEMBERS = 2**31
 """As predicted, which leaves room below the 2^32 that the index can number."""
 EVEN = np.zeros(0, np.uint32)
 """In the place of weights that are all 1."""
+_ITEMS_PER_LOOK = 3  # that differ from the last look's
 _BARRED = -(2**60)  # added to the gain of a node that cannot be chosen
 
 
@@ -90,6 +93,12 @@ class MaxCoverage:
         else:
             self._gains += _BARRED
             self._gains[named] -= _BARRED
+
+    def looks(self, value: float, k: int, seconds: float) -> float:
+        """How often the gains can be had in this time, for plans of about this value and size."""
+        members = len(self._sets.members) / max(1, len(self._sets))
+        changed = _ITEMS_PER_LOOK * members * value / k
+        return seconds / predicted_seconds("refilling", look=1, node=len(self.lone), member=changed)
 
     def _cover(self, numbers: np.ndarray, change: int) -> int:
         sets = self._sets

@@ -7,16 +7,16 @@ from typing import TypeAlias
 
 import numpy as np
 
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS, predicted_seconds
 from bapr.decisions.greedy import MarginalGains
-from bapr.decisions.problem import Plan, Problem, Purpose
-from bapr.decisions.samples.aims import Aim
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing, LiveEdgePiece, scratch_bytes
 from bapr.execution.runner import Runner
-from bapr.kernels.decisions.live_edge import VALUE, WORK, LiveEdgeSamples, Objective
+from bapr.kernels.decisions.live_edge import VALUE, WORK, Aim, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
-from bapr.methods.task import joint_goal
+from bapr.methods.sampling.pieces import batches_of
 
 # At an effort of 1:
 _LEAST_SAMPLES = 32  # whatever the time
@@ -27,6 +27,7 @@ _HITS = 2000  # the value that is wanted in all, counted in samples of the great
 _MOST_SAMPLES = 2**21
 
 _SECONDS_PER_VISIT = predicted_seconds("live-edge samples", visit=1)
+_SECONDS_PER_PASS = 2e-4  # however few the samples
 _PASSES_PER_CHOICE = 4
 _VISITS_PER_SAMPLE = 8  # what it costs beyond its nodes and arcs
 _VISITS_TO_DRAW = 3  # for each node or arc
@@ -66,12 +67,12 @@ class KeptLiveEdges:
         self._with_items = with_items
         self._scratch = scratch_bytes(problem.store)
         self._at_once = sampling.workers_that_fit(problem.memory, 0, self._scratch)
-        goal = joint_goal(roots, problem.within, problem.start.obstacles)
-        self._drawing = LiveEdgeDrawing(problem.store, goal)
+        self._drawing = LiveEdgeDrawing(problem.store, problem.goal_from(roots))
         self._pieces: list[LiveEdgePiece] = []
         self.samples = 0
         self.size = 0  # nodes and arcs
         self._bytes_each = 12 if self._drawing.has_delays else 8
+        self._seconds_per_visit = _SECONDS_PER_VISIT
         self.visited = 0.0  # nodes and arcs, in the passes for gains so far
         for_choices = BUDGET_SECONDS["live-edge samples, for each choice"] * problem.k
         self.budget = problem.effort * (BUDGET_SECONDS["live-edge samples"] + for_choices)
@@ -89,16 +90,15 @@ class KeptLiveEdges:
     def fill(self, share: float, purpose: Purpose = Purpose.CHOOSING) -> None:
         """Draw afresh, after one pass for gains. `share` is the mean utility over the greatest."""
         wanted = max(_USUAL_SAMPLES, _HITS / max(share, _HITS / _MOST_SAMPLES))
-        seconds_per_visit = _SECONDS_PER_VISIT * self.visited / self._visits
+        self._seconds_per_visit = _SECONDS_PER_VISIT * self.visited / self._visits
         each = self.size / self.samples
-        count = self._affordable(wanted, seconds_per_visit)
-        passes = _PASSES_PER_CHOICE * self._problem.k * seconds_per_visit * self._visits
+        count = self._affordable(wanted)
         fitting = min(count, self._problem.memory / self._bytes_each / each)
-        self._problem.announce(fitting * passes / self.samples)
+        self._problem.announce(fitting * self._seconds_of_passes / self.samples)
         self._draw_afresh(count, self._problem.key(purpose))
         # One rare cascade among the first few samples makes them all look large.
         if self.size < _FAR_SMALLER * each * self.samples:
-            count = self._affordable(wanted, seconds_per_visit)
+            count = self._affordable(wanted)
             self._draw_afresh(count, self._problem.key(purpose, 1))
         self._problem.crowding.note(self.samples, count)
 
@@ -106,11 +106,18 @@ class KeptLiveEdges:
     def _visits(self) -> int:
         return self.size + _VISITS_PER_SAMPLE * self.samples
 
-    def _affordable(self, wanted: float, seconds_per_visit: float) -> float:
+    @property
+    def _seconds_of_passes(self) -> float:
+        return _PASSES_PER_CHOICE * self._problem.k * self._seconds_per_visit * self._visits
+
+    def looks(self) -> float:
+        """The passes for gains that fit the budget, once it is filled."""
+        return self.budget / (_SECONDS_PER_PASS + self._seconds_per_visit * self._visits)
+
+    def _affordable(self, wanted: float) -> float:
         """How many samples to keep, going by those at hand and whatever the memory."""
         problem = self._problem
-        passes = _PASSES_PER_CHOICE * problem.k * seconds_per_visit * self._visits
-        seconds = passes + _VISITS_TO_DRAW * _SECONDS_PER_VISIT * self.size
+        seconds = self._seconds_of_passes + _VISITS_TO_DRAW * _SECONDS_PER_VISIT * self.size
         in_time = self.budget / problem.effort * self.samples / seconds
         least = max(_LEAST_SAMPLES, min(_FAIR_SAMPLES, _OVERTIME * in_time))
         return problem.effort * max(least, min(wanted, in_time))
@@ -121,14 +128,14 @@ class KeptLiveEdges:
         extent = self._drawing.extent(self._pieces)
         most_size = _KEPT_SHARE * (problem.memory - self._scratch) / self._bytes_each
         count = max(1, int(min(wanted, _FULL * most_size / extent.size)))
-        firsts = range(0, count, math.ceil(problem.piece_size(_PIECE_SIZE) / extent.size))
+        batches = batches_of(key, count, problem.piece_size(_PIECE_SIZE) / extent.size)
         self._pieces = []
         self.samples = self.size = 0
         pieces = problem.runner.map(
             _draw,
             (self._drawing, extent.size),
-            (Batch(key, at, min(firsts.step, count - at)) for at in firsts),
-            total=len(firsts),
+            batches,
+            total=len(batches),
             seconds=self._drawing.seconds(extent) * count,
             at_once=self._at_once,
             title="sampling",
@@ -177,7 +184,7 @@ class KeptLiveEdges:
             is_removed = np.zeros(items, np.uint8)
             is_removed[removed] = 1
             by_arc = problem.items.are_edges
-            objective = Objective(is_removed, aim.utility, problem.within, aim.enough, by_arc)
+            objective = Objective(is_removed, problem.values, aim, problem.within, by_arc)
             sums = np.zeros(items), np.zeros(2)
             for piece, samples in task:
                 find(piece, samples, objective, *sums)

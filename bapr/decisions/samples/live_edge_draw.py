@@ -1,11 +1,9 @@
 """Drawing live-edge samples: the live arcs in reach of some roots, each as a small graph."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr.decisions.costs import predicted_seconds
 from bapr.execution.pieces import Abandoned, stop_flag
 from bapr.kernels.decisions.live_edge import LiveEdgeSamples, LiveEdgeWorkspace
@@ -13,11 +11,10 @@ from bapr.kernels.decisions.live_edge_draw import Marks, draw_samples, draw_samp
 from bapr.kernels.jit import preload
 from bapr.kernels.sampling.tally import NO_DEADLINE, Batch, Goal
 from bapr.methods import facts, sampling
+from bapr.methods.sampling.samplers.base import cache_distance
 from bapr.models import rules
 from bapr.models.store import Store
-
-NO_AIM = freeze(np.zeros(0))
-"""In the place of an objective's utility, for a kernel that only counts nodes."""
+from bapr.network.rows import take_rows
 
 _ALL_ARCS = 2**62
 _CACHED_NODES = 2**17  # each doubling beyond so many makes a node dearer
@@ -43,9 +40,16 @@ class LiveEdgePiece(NamedTuple):
         """Nodes and arcs."""
         return len(self.samples.nodes) + len(self.samples.targets)
 
-    def root_arcs(self, roots: int) -> np.ndarray:
-        """For each sample, the places of the arcs from the outside, where all have so many."""
-        return self.samples.indptr[self.samples.firsts[:-1], None] + np.arange(roots)
+    def root_arcs(self) -> np.ndarray:
+        """The places of the arcs from the outside, sample by sample."""
+        return take_rows(self.samples.indptr, self.samples.firsts[:-1])[1]
+
+    def reaches(self, values: np.ndarray) -> np.ndarray:
+        """For each sample, the value of all its nodes."""
+        firsts, _, nodes, *_ = self.samples
+        if not len(values):
+            return np.diff(firsts) - 1.0
+        return np.add.reduceat(values[nodes], firsts[:-1].astype(np.int64)) - float(values[0])
 
     def with_items(self, items: np.ndarray) -> "LiveEdgePiece":
         return self._replace(samples=self.samples._replace(items=items))
@@ -115,7 +119,7 @@ class LiveEdgeDrawing:
             "arc": extent.arcs,
             "exclusive arc": extent.scanned * rule.is_exclusive,
             "period": extent.nodes * rules.has_periods(rule),
-            "far node": extent.nodes * max(0.0, math.log2(len(rule.free) / _CACHED_NODES)),
+            "far node": extent.nodes * cache_distance(len(rule.free), _CACHED_NODES),
         }
 
     def seconds(self, extent: Extent) -> float:

@@ -42,11 +42,15 @@ class ItemNumbers:
             self.count = 1
             self.of(before, add=True)
 
-    def numbered(self, piece: LiveEdgePiece, roots: int, *, add: bool) -> LiveEdgePiece:
-        """A piece as it was drawn, with each arc's number as its item."""
+    def numbered(self, piece: LiveEdgePiece, *, with_roots: bool, add: bool) -> LiveEdgePiece:
+        """A piece as it was drawn, with each arc's number as its item.
+
+        Only `with_roots` can the arcs from the outside be taken away.
+        """
         samples = piece.samples
         heads = samples.items
         tails = samples.nodes.repeat(np.diff(samples.indptr)) if self._kind.are_edges else heads
         items = self._kind.of_arcs(tails, heads)
-        items[piece.root_arcs(roots)] = UNNUMBERED
+        if not with_roots:
+            items[piece.root_arcs()] = UNNUMBERED
         return piece.with_items(self.of(items, add=add))

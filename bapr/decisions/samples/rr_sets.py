@@ -1,6 +1,7 @@
 """As many reverse-reachable (RR) sets as time allows, and the count of those that a plan covers.
 
-A node's expected reach is n times the share of the sets that it is in (Borgs et al., SODA 2014).
+A node's expected reach is the total times the share of the sets that it is in (Borgs et al.,
+SODA 2014).
 """
 
 import math
@@ -10,11 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples import rr_samplers
 from bapr.decisions.samples.coverage import MOST_MEMBERS, ListedSets, MaxCoverage
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing, scratch_bytes
+from bapr.decisions.samples.roots import Order, Roots, roots_for
 from bapr.decisions.samples.rr_samplers import RRPilot, RRSampler
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
@@ -48,51 +51,10 @@ def _pilot(problem: Problem) -> RRPilot:
     return RRPilot(reach=nodes - 1, degree=scanned / (nodes - 1))
 
 
-class Roots:
-    """The nodes in random order, as far as it has been needed. Sets take them in turn.
-
-    Each stream has its own, or a plan that suits the roots that made it would meet them again.
-    """
-
-    def __init__(self, problem: Problem, purpose: Purpose) -> None:
-        self.key = problem.key(purpose)
-        self.order = np.zeros(0, np.uint32)
-        self._n = problem.n
-        self._random = np.random.default_rng(self.key)
-
-    def extend(self, sets: int) -> None:
-        left = self._n - len(self.order)
-        if (wanted := min(sets - len(self.order), left)) > 0:
-            more = self._random.choice(left, wanted, replace=False)
-            if len(self.order):
-                more = np.delete(np.arange(self._n), self.order)[more]
-            self.order = np.append(self.order, more.astype(np.uint32))
-
-    def turns(self, last: int, first: int = 0) -> np.ndarray:
-        """For each node, how many of these sets are its own."""
-        turns = np.full(self._n, last // self._n - first // self._n)
-        turns[self.order[: last % self._n]] += 1
-        turns[self.order[: first % self._n]] -= 1
-        return turns
-
-    def turns_of(self, nodes: np.ndarray, sets: int) -> np.ndarray:
-        """The same for some nodes, and the first so many sets."""
-        is_early = np.zeros(self._n, np.bool_)
-        is_early[self.order[: sets % self._n]] = True
-        return sets // self._n + is_early[nodes]
-
-
-class _RootOrders(NamedTuple):
-    """The two orders in which sets take their roots."""
-
-    shuffled: np.ndarray
-    for_rounds: np.ndarray  # the network's own, which spares a miss of the cache for each
-
-
 class _RRPiece(NamedTuple):
     span: SetRange
     capacity: int  # for members
-    is_in_rounds: bool  # it is a part of whole rounds, whose roots may come in any order
+    order: int  # the place of its roots among those that the pieces share
 
 
 class RRSetGenerator:
@@ -141,13 +103,16 @@ class RRSetGenerator:
     ) -> np.ndarray:
         """How many of so many fresh sets each plan covers with its first 1, 2, ... nodes."""
         problem = self._problem
-        roots = Roots(problem, purpose)
-        places = np.full((len(plans), problem.n), problem.k, np.uint32)
+        roots = roots_for(problem, purpose)
+        longest = max(map(len, plans))
+        places = np.full((len(plans), problem.n), longest, np.uint32)
         for row, plan in zip(places, plans, strict=True):
-            row[plan] = np.arange(problem.k)
-        more = places, problem.k
+            row[plan] = np.arange(len(plan))
+        more = places, longest
         pieces = self._map(runner or problem.runner, _meet, more, roots, range(count))
-        own = roots.turns_of(np.array(plans), count)
+        own = np.zeros((len(plans), longest), np.int64)
+        for turns, plan in zip(own, plans, strict=True):
+            turns[: len(plan)] = roots.turns_of(np.array(plan), count)
         return sum(pieces, own).cumsum(axis=1)
 
     def _map(
@@ -155,25 +120,21 @@ class RRSetGenerator:
     ) -> Any:
         problem = self._problem
         problem.announce(self.seconds * len(sets))
-        roots.extend(sets.stop)
         seconds = max(sampling.PIECE_SECONDS, _PIECE_SECONDS_PER_NODE * problem.n)
         each = math.ceil(
             min(seconds / self.seconds, problem.piece_size(_PIECE_SIZE) / self._members)
         )
-        n = problem.n
-        rounds = range(-(-sets.start // n) * n, sets.stop // n * n)
-        parts = [range(sets.start, rounds.start), rounds, range(rounds.stop, sets.stop)]
+        parts, orders = zip(*roots.parts(sets), strict=True)
         capacity = _SPARE_MEMBERS + int(2 * self._members * min(each, len(sets)))
         pieces = [
             _RRPiece(
                 SetRange(roots.key, start, min(each, part.stop - start), problem.within),
                 capacity,
-                is_in_rounds=part is rounds,
+                order,
             )
-            for part in (parts if rounds else [sets])
+            for order, part in enumerate(parts)
             for start in part[::each]
         ]
-        orders = _RootOrders(roots.order, np.arange(n if rounds else 0, dtype=np.uint32))
         return runner.map(
             function,
             (self._sampler, orders, *more),
@@ -185,9 +146,9 @@ class RRSetGenerator:
         )
 
 
-def _draw(shared: tuple[RRSampler, _RootOrders], piece: _RRPiece) -> RRSets:
+def _draw(shared: tuple[RRSampler, tuple[Order, ...]], piece: _RRPiece) -> RRSets:
     sampler, orders = shared
-    roots = orders.for_rounds if piece.is_in_rounds else orders.shuffled
+    roots = orders[piece.order].of(piece.span.first, piece.span.sets)
     stop = stop_flag()
     capacity = piece.capacity + 2 * ACTING
     while True:  # with too little capacity, the same sets are drawn again in more
@@ -198,7 +159,9 @@ def _draw(shared: tuple[RRSampler, _RootOrders], piece: _RRPiece) -> RRSets:
         capacity *= 4
 
 
-def _meet(shared: tuple[RRSampler, _RootOrders, np.ndarray, int], piece: _RRPiece) -> np.ndarray:
+def _meet(
+    shared: tuple[RRSampler, tuple[Order, ...], np.ndarray, int], piece: _RRPiece
+) -> np.ndarray:
     """For each plan and place in it, what the listed sets add to the count of its roots."""
     sampler, orders, places, k = shared
     ends, members = _draw((sampler, orders), piece)
@@ -216,7 +179,7 @@ class KeptRRSets:
     ) -> None:
         self._problem = problem
         self._generator = generator
-        self._roots = Roots(problem, purpose)
+        self._roots = roots_for(problem, purpose)
         self._listed = ListedSets(problem.n)
         self._listed_among = {0: 0}  # the first so many sets, where drawing has paused
         self.count = 0

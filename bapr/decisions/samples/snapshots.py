@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr._base.frozen import NO_INTS, freeze
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
 from bapr.kernels.decisions.snapshots import (
@@ -34,6 +35,7 @@ from bapr.methods.sampling.workspace import (
     pruned_bfs_bytes,
 )
 from bapr.methods.task import Task, goal_of
+from bapr.methods.values import values_at
 from bapr.models.features import ANCHORS, MODEL_FEATURES
 from bapr.models.store import Store
 
@@ -97,8 +99,9 @@ class Block(NamedTuple):
 class SnapshotSearch:
     """One worker's workspace. Condensing all the lanes of a block takes `condensing` arcs' work."""
 
-    def __init__(self, rule: Rule, condensing: float) -> None:
+    def __init__(self, rule: Rule, values: np.ndarray, condensing: float) -> None:
         self._rule = rule
+        self._values = values
         self._condensing = condensing
         self._snapshots = new_snapshots(rule._replace(indices=rule.indices[:0]))
         self._search = new_bit_parallel(len(rule.free))
@@ -109,7 +112,16 @@ class SnapshotSearch:
         search = self._search._replace(reached=block.covered, sizes=np.zeros(LANES, np.int64))
         if len(sources):
             counted = block.covered.copy()
-            cover(self._rule, sources, ALL_LANES, snapshots, search, counted, stop_flag())
+            cover(
+                self._rule,
+                sources,
+                ALL_LANES,
+                snapshots,
+                search,
+                counted,
+                self._values,
+                stop_flag(),
+            )
         return search.sizes
 
     def alone(self, live: np.ndarray, pivot: np.ndarray, candidates: np.ndarray) -> np.ndarray:
@@ -166,20 +178,21 @@ class SnapshotSearch:
             heeded,
             lanes,
             by_lane,
+            self._values,
             out,
             stop_flag(),
         )
         return out, work
 
     def _condensed(self, block: Block, candidates: np.ndarray, lanes: np.ndarray) -> np.ndarray:
-        """Without the arcs to covered nodes, a reach is a gain, but for a covered candidate's 1."""
+        """Without the arcs to covered nodes, a reach is a gain, less a covered candidate."""
         rule = self._rule
         covered = block.covered.reshape(-1, WORDS)
         live = (~covered).take(rule.indices, axis=0).reshape(-1)
         live &= block.live[: len(live)]
         core = new_core(rule, NO_INTS, 0, 1)
         core.left[:WORDS] = lanes
-        tally = new_tally(NO_INTS, freeze(np.zeros(1, np.uint32)), 1, len(candidates))
+        tally = new_tally(NO_INTS, freeze(np.zeros(1, np.uint32)), self._values, 1, len(candidates))
         condense_block(
             rule,
             goal_of(candidates),
@@ -190,7 +203,8 @@ class SnapshotSearch:
             tally,
             stop_flag(),
         )
-        return tally.moments[0::2] - _sums_over_lanes(covered[candidates] & lanes, np.ones(LANES))
+        times_covered = _sums_over_lanes(covered[candidates] & lanes, np.ones(LANES))
+        return tally.moments[0::2] - times_covered * values_at(self._values, candidates)
 
 
 def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -202,14 +216,14 @@ def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _draw(
-    shared: tuple[BlockDrawing, np.ndarray, np.uint64], number: int
+    shared: tuple[BlockDrawing, np.ndarray, np.ndarray, np.uint64], number: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """A block's live arcs, and each candidate's reach summed over its lanes."""
-    drawing, candidates, key = shared
+    drawing, candidates, values, key = shared
     store = drawing.work.store
     snapshots = drawing.new_workspace()
     drawing.draw(key, number, snapshots)
-    searcher = SnapshotSearch(store.rule, condensing_work(store))
+    searcher = SnapshotSearch(store.rule, values, condensing_work(store))
     return snapshots.live, searcher.alone(snapshots.live, facts.pivot(store), candidates)
 
 
@@ -238,7 +252,7 @@ class KeptSnapshots:
         drawing.prepare()
         preload(cover, lanes_to_pivot, gains)
         self._condensing = condensing_work(problem.store)
-        shared = drawing, problem.pool, problem.key(Purpose.CHOOSING)
+        shared = drawing, problem.pool, problem.values, problem.key(Purpose.CHOOSING)
         for live, reaches in problem.runner.map(
             _draw, shared, range(count), total=count, at_once=self._at_once, title="sampling"
         ):
@@ -252,7 +266,7 @@ class KeptSnapshots:
         added = np.array(plan if is_afresh else plan[len(self._plan) :], dtype=np.int64)
 
         def update(_: None, blocks: list[Block]) -> np.ndarray:
-            searcher = SnapshotSearch(rule, self._condensing)
+            searcher = SnapshotSearch(rule, self._problem.values, self._condensing)
             sums = np.zeros(len(candidates) + 1)
             for block in blocks:
                 if is_afresh:

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.decisions.allowance import Plan
 from bapr.decisions.evaluation import validation
 from bapr.decisions.evaluation.evaluators import Evaluator
 from bapr.decisions.greedy import distinct
-from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem
+from bapr.decisions.problem import MOST_SAMPLES, Problem
 from bapr.kernels.simd.vectors import LANES
+from bapr.methods.values import value_of_all
 from bapr.models import rules
 
 CONFIDENCE = 0.99
@@ -34,8 +36,13 @@ def validated(problem: Problem, plans: list[Plan], looks: int = 1) -> tuple[Plan
     widest = len(rules.in_reach(problem.rule, np.concatenate(plans)))
     sums = validation.contest(problem, plans, MOST_SAMPLES * max(1, widest / LANES))
     best = validation.ahead_on_average(problem, plans, sums)
-    most = len(rules.in_reach(problem.rule, np.array(plans[best])))
+    most = most_from(problem, np.array(plans[best]))
     return plans[best], most * lower_bound(sums.mean[best] / most, sums.samples, looks * len(plans))
+
+
+def most_from(problem: Problem, sources: np.ndarray) -> int:
+    """A reach that they cannot pass, and that is not 0."""
+    return max(1, value_of_all(problem.values, rules.in_reach(problem.rule, sources)))
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:

@@ -4,15 +4,18 @@ It suits large cascades, whose RR sets would be large too.
 """
 
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from bapr._base import paths
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
 from bapr.decisions.evaluation import paired
 from bapr.decisions.greedy import MarginalGains
-from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.local_search import improve
+from bapr.decisions.problem import MOST_SAMPLES, Problem, Purpose
 from bapr.decisions.samples import components
 from bapr.decisions.samples.components import KeptComponents
 from bapr.decisions.samples.snapshots import SEARCHES_PER_CHOICE, KeptSnapshots, search_seconds
@@ -23,9 +26,10 @@ from bapr.methods import facts
 
 _NOISE = 0.0025  # the standard error of a baseline's reach, as a share of it, at an effort of 1
 _FIRST_REFRESHED = 8, 32  # stale gains. After those, all that could still be the best.
+_MOST_LOOKS = 200  # of local search under a budget, at an effort of 1
 _LUCKY_SAMPLES = 3
 _NOT_ALLOWED = -1.0  # in the place of a gain
-_LOOKS = 2  # the bounds leave half of the risk to those of `ris.tightened`
+_BOUNDS = 2  # the bounds leave half of the risk to those of `ris.tightened`
 
 
 class LazyGains:
@@ -38,6 +42,7 @@ class LazyGains:
         self, problem: Problem, snapshots: KeptSnapshots | KeptComponents, trust: np.ndarray
     ) -> None:
         self._snapshots = snapshots
+        self._allowance = problem.allowance
         self._trust = trust
         self.least_trust = trust[problem.pool].min()
         self._value = 0.0
@@ -46,33 +51,38 @@ class LazyGains:
         self.upper_gains = self.alone.copy()
 
     def __call__(self, plan: Plan) -> MarginalGains:
-        """Refresh the largest bounds, until the very largest is a true gain."""
+        """Refresh the bounds of most merit, until the very first is a true gain."""
         gains = self.upper_gains
         if plan:
             self._value += gains[plan[-1]] / self._trust[plan[-1]]
             gains[plan[-1]] = _NOT_ALLOWED
-            is_stale = gains >= 0
+            merits = self._allowance.merits(plan, gains)
+            is_stale = merits >= 0
             widths = iter(_FIRST_REFRESHED)
-            while is_stale[gains.argmax()]:
-                to_beat = gains[~is_stale].max()
-                due = np.flatnonzero(is_stale & (gains >= to_beat))
+            while is_stale[merits.argmax()]:
+                to_beat = merits[~is_stale].max()
+                due = np.flatnonzero(is_stale & (merits >= to_beat))
                 if (width := next(widths, len(due))) < len(due):
-                    due = due[greedy.top(gains[due] + 1, width)]  # gains of 0 count too
+                    due = due[greedy.top(merits[due] + 1, width)]  # gains of 0 count too
                 gains[due] = self._trust[due] * self._snapshots.gains(plan, due)[1]
                 is_stale[due] = False
+                merits = self._allowance.merits(plan, gains)
         return MarginalGains(self.least_trust * self._value, gains)
 
 
 def choose(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
+    allowance = problem.allowance
     snapshots = _snapshots(problem, baselines[0])
     trust = _trust(problem, snapshots.samples)
     lazy = LazyGains(problem, snapshots, trust)
     with progress_bar(problem.runner.progress, "choosing", problem.k) as advance:
-        found = greedy.search(lazy, problem.k, advance=advance)
+        found = greedy.search(lazy, allowance, advance=advance)
     runners_up = [
         *greedy.top(lazy.upper_gains, greedy.RUNNERS_UP),
         *greedy.top(lazy.alone, greedy.RUNNERS_UP),
     ]
+    if allowance.has_budget:
+        runners_up += greedy.top(allowance.merits([], lazy.upper_gains), greedy.RUNNERS_UP)
 
     def gains_among(listed: Plan, plan: Plan) -> MarginalGains:
         others = np.setdiff1d(listed, plan)
@@ -84,13 +94,15 @@ def choose(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
     plan = found.plan
     seconds_per_try = SEARCHES_PER_CHOICE * snapshots.seconds
     tries = problem.effort * BUDGET_SECONDS["CELF"] / seconds_per_try if seconds_per_try else np.inf
-    if 1 < problem.k <= tries:
-        listed = np.concatenate([plan, runners_up, *baselines]).tolist()
-        plan = greedy.local_search(partial(gains_among, listed), [plan], tries)
-    plan, low = bounds.validated(problem, [plan, *baselines], _LOOKS)
-    plan = greedy.in_greedy_order(partial(gains_among, plan), plan, found.plan)
-    share = found.ceiling / lazy.least_trust / snapshots.samples / problem.n
-    high = problem.n * bounds.upper_bound(share, snapshots.samples, _LOOKS)
+    gains_of = partial(gains_among, [*plan, *runners_up, *chain(*baselines)])
+    if allowance.has_budget:
+        plan = improve(gains_of, allowance, [plan], min(tries, _MOST_LOOKS * problem.effort))
+    elif 1 < problem.k <= tries:
+        plan = greedy.swapped(gains_of, [plan], tries)
+    plan, low = bounds.validated(problem, [plan, *baselines], _BOUNDS)
+    plan = greedy.in_greedy_order(partial(gains_among, plan), allowance, plan, found.plan)
+    share = found.ceiling / lazy.least_trust / snapshots.samples / problem.total
+    high = problem.total * bounds.upper_bound(share, snapshots.samples, _BOUNDS)
     return bounds.BoundedPlan(plan, low, high, runners_up)
 
 
@@ -120,6 +132,6 @@ def _samples_wanted(problem: Problem, plan: Plan, seconds_per_sample: float) -> 
     if samples < in_time:
         sampler = paired.sampler_for(problem, [plan], usual // 4)
         pilot = sampler.sums(usual // 4, problem.key(Purpose.PILOT), problem.runner)
-        wanted = pilot.samples * (pilot.seen_error[0] / pilot.mean[0] / _NOISE) ** 2
+        wanted = pilot.samples * (pilot.seen_error[0] / (pilot.mean[0] or 1.0) / _NOISE) ** 2
         samples = max(samples, min(wanted, in_time))
     return LANES * max(1, round(problem.effort * samples / LANES))

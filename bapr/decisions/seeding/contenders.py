@@ -11,23 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr._base import paths
+from bapr._base.frozen import NO_INTS
 from bapr._base.intervals import unseen_error
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import predicted_seconds
 from bapr.decisions.evaluation.take_off import Horizon
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples.coverage import ListedSets, MaxCoverage
-from bapr.decisions.samples.live_edge_draw import (
-    NO_AIM,
-    LiveEdgeDrawing,
-    LiveEdgePiece,
-    new_workspace,
-)
+from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing, LiveEdgePiece, new_workspace
 from bapr.execution.pieces import stop_flag
-from bapr.kernels.decisions.live_edge import Objective, list_roots
+from bapr.kernels.decisions.live_edge import Aim, Objective, list_roots
 from bapr.kernels.decisions.rr_sets import RRSets
 from bapr.kernels.sampling.tally import Batch
 from bapr.methods import sampling
+from bapr.methods.sampling.pieces import batches_of
 from bapr.methods.task import joint_goal
 
 _DOUBT = 4.5  # standard errors, by which a contender may seem to fall short of the last choice
@@ -54,7 +52,10 @@ def coverage(
     """On samples that settle the choice as well as so many RR sets would.
 
     None where the contenders are many, or that would take more than these predicted seconds.
+    Values and costs make the nodes too unlike for this.
     """
+    if len(problem.values) or problem.budget is not None:
+        return None
     last_gain = max(1.0, rough.found.gains[-1])
     nodes = np.flatnonzero(rough.alone >= last_gain - _DOUBT * math.sqrt(last_gain))
     if len(nodes) > _MOST_PER_CHOICE * problem.k + _MOST_BEYOND:
@@ -85,13 +86,13 @@ def coverage(
     if samples > most_samples:
         return None
     paths.note("search", "RIS, among contenders")
-    firsts = range(0, samples, math.ceil(sampling.PIECE_SECONDS / each))
     key = problem.key(Purpose.CHOOSING_AMONG_CONTENDERS)
+    batches = batches_of(key, samples, sampling.PIECE_SECONDS / each)
     pieces = problem.runner.map(
         _draw,
         (drawing, extent.size),
-        (Batch(key, at, min(firsts.step, samples - at)) for at in firsts),
-        total=len(firsts),
+        batches,
+        total=len(batches),
         seconds=each * samples,
         title="sampling",
     )
@@ -114,7 +115,7 @@ def _dispersion(piece: LiveEdgePiece, within: int) -> float:
 def sets_of(piece: LiveEdgePiece, within: int) -> tuple[RRSets, np.ndarray]:
     """For each node of each sample, the roots that reach it. And the rows of those nodes."""
     samples = piece.without_items().samples
-    objective = Objective(np.zeros(1, np.uint8), NO_AIM, within, 0, False)
+    objective = Objective(np.zeros(1, np.uint8), NO_INTS, Aim(), within, False)
     search = samples, objective, new_workspace(piece.largest), np.zeros(piece.largest, np.int64)
     counts = np.zeros(len(samples.nodes), np.int64)
     list_roots(*search, counts, np.zeros(0, np.uint32), stop_flag())

@@ -8,11 +8,13 @@ import math
 
 from bapr._base import paths
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS, predicted_seconds
 from bapr.decisions.evaluation import validation
 from bapr.decisions.evaluation.evaluators import RRSetEvaluator
 from bapr.decisions.evaluation.paired import LEAST_SAMPLES
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.local_search import improve
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.seeding import bounds, stages
 
@@ -30,8 +32,10 @@ def choose(
     paths.note("search", "RIS, in one stage" if is_brief else "RIS, in stages")
     if is_brief:
         coverage = sets.extend(stages.allowed(problem, generator.affordable()))
-        found = greedy.search(coverage.gains_of, problem.k)
+        found = greedy.search(coverage.gains_of, problem.allowance)
         plan = found.plan  # swaps on so few sets would follow their noise
+        if problem.budget is not None:
+            plan = improve(coverage.gains_of, problem.allowance, [plan], looks=0)
         is_among_contenders = False
         in_order = found.plan
     else:
@@ -39,9 +43,11 @@ def choose(
             problem, generator, sets, baselines
         )
         in_order = (
-            greedy.search(coverage.gains_of, problem.k) if is_among_contenders else found
+            greedy.search(coverage.gains_of, problem.allowance) if is_among_contenders else found
         ).plan
-        plan = greedy.local_search(coverage.gains_of, [in_order, *baselines])
+        seconds = problem.effort * BUDGET_SECONDS["local search under a budget"]
+        looks = coverage.looks(found.value, len(found.plan), seconds)
+        plan = improve(coverage.gains_of, problem.allowance, [in_order, *baselines], looks)
     count = sets.count
     plans = greedy.distinct([plan, *baselines])
     if is_among_contenders:  # the fresh sets are too few to tell them apart
@@ -53,9 +59,11 @@ def choose(
     for base in () if problem.at_least is None else (plan, []):
         runners_up += greedy.top(coverage.gains_of(base).gains, greedy.RUNNERS_UP)
     return bounds.BoundedPlan(
-        greedy.in_greedy_order(coverage.gains_of, plans[covered.argmax()], in_order),
-        low=problem.n * bounds.lower_bound(covered.max() / fresh, fresh, len(plans)),
-        high=problem.n * bounds.upper_bound(found.ceiling / count, count, len(stages.COUNTS)),
+        greedy.in_greedy_order(
+            coverage.gains_of, problem.allowance, plans[covered.argmax()], in_order
+        ),
+        low=problem.total * bounds.lower_bound(covered.max() / fresh, fresh, len(plans)),
+        high=problem.total * bounds.upper_bound(found.ceiling / count, count, len(stages.COUNTS)),
         runners_up=runners_up,
         evaluator=_evaluator(problem, generator, share, count),
     )
@@ -92,11 +100,11 @@ def tightened(problem: Problem, choice: bounds.BoundedPlan) -> bounds.BoundedPla
     A bound goes by the number of samples, and an RR set costs far less than a snapshot does.
     """
     generator = RRSetGenerator(problem, problem.effort * BUDGET_SECONDS["RIS for a bound"])
-    enough = problem.effort * stages.LEAST_COVERED * problem.n / choice.high
+    enough = problem.effort * stages.LEAST_COVERED * problem.total / choice.high
     count = stages.allowed(problem, min(enough, generator.affordable()))
     coverage = KeptRRSets(problem, generator, Purpose.BOUNDING).extend(count)
     covered = coverage.gains_of(choice.plan).value
-    ceiling = greedy.search(coverage.gains_of, problem.k).ceiling
-    low = problem.n * bounds.lower_bound(covered / count, count, looks=2)
-    high = problem.n * bounds.upper_bound(ceiling / count, count, looks=2)
+    ceiling = greedy.search(coverage.gains_of, problem.allowance).ceiling
+    low = problem.total * bounds.lower_bound(covered / count, count, looks=2)
+    high = problem.total * bounds.upper_bound(ceiling / count, count, looks=2)
     return choice._replace(low=max(choice.low, low), high=min(choice.high, high))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.problem import MOST_SAMPLES, Plan, Problem, Purpose
+from bapr.decisions.problem import MOST_SAMPLES, Problem, Purpose
 from bapr.methods import facts, sampling
 
 _LEAST_SAMPLES = 4

@@ -12,16 +12,17 @@ import numpy as np
 
 from bapr._base import paths
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.evaluation import validation
-from bapr.decisions.problem import Plan, Problem, Purpose
+from bapr.decisions.local_search import improve
+from bapr.decisions.problem import Problem, Purpose
 from bapr.decisions.samples import aims, live_edge
 from bapr.decisions.samples.live_edge_draw import LiveEdgePiece, new_workspace
 from bapr.decisions.seeding import bounds
 from bapr.decisions.seeding.screening import likeliest_alone
 from bapr.execution.pieces import stop_flag
-from bapr.kernels.decisions.live_edge import Objective, source_gains
+from bapr.kernels.decisions.live_edge import Aim, Objective, source_gains
 from bapr.kernels.jit import preload
-from bapr.models import rules
 
 _FEW = 128
 """So many candidates are all on the shortlist."""
@@ -48,15 +49,19 @@ class Shortlist:
 
     def __init__(self, problem: Problem, nodes: np.ndarray) -> None:
         self.nodes = nodes
+        self.allowance = problem.allowance_for(nodes)
         self.kept = live_edge.KeptLiveEdges(problem, nodes, LiveEdgePiece.without_items)
         preload(source_gains)
 
-    def gains_of(self, aim: aims.Aim, plan: Plan) -> greedy.MarginalGains:
+    def gains_of(self, aim: Aim, plan: Plan) -> greedy.MarginalGains:
         is_source = np.zeros(len(self.nodes), np.uint8)
         is_source[plan] = 1
         marginal = self.kept.gains_of(partial(by_adding, is_source), aim, len(self.nodes), [])
         marginal.gains[plan] = -np.inf
         return marginal
+
+    def improved(self, gains_of: greedy.GainsOf, starts: list[Plan]) -> Plan:
+        return improve(gains_of, self.allowance, starts, self.kept.looks())
 
     def places(self, plan: Plan) -> Plan:
         return self.nodes.searchsorted(plan).tolist()
@@ -71,13 +76,13 @@ def choose_among_few(problem: Problem, baselines: list[Plan]) -> bounds.BoundedP
     if kept.size > _SMALL_SAMPLE * problem.n * kept.samples:
         return None
     paths.note("search", "shortlist")
-    gains_of = partial(listed.gains_of, aims.mean_aim(problem.n))
-    most = len(rules.in_reach(problem.rule, listed.nodes))
+    gains_of = partial(listed.gains_of, Aim())
+    most = bounds.most_from(problem, listed.nodes)
     kept.fill(gains_of([]).gains.max() / kept.samples / most)
-    found = greedy.search(gains_of, problem.k)
-    places = greedy.local_search(gains_of, [found.plan, *map(listed.places, baselines)])
+    found = greedy.search(gains_of, listed.allowance)
+    places = listed.improved(gains_of, [found.plan, *map(listed.places, baselines)])
     plan, low = bounds.validated(problem, [listed.nodes[places].tolist(), *baselines])
-    places = greedy.in_greedy_order(gains_of, listed.places(plan), found.plan)
+    places = greedy.in_greedy_order(gains_of, listed.allowance, listed.places(plan), found.plan)
     high = most * bounds.upper_bound(found.ceiling / kept.samples / most, kept.samples, _LOOKS)
     return bounds.BoundedPlan(listed.nodes[places].tolist(), low, high, [])
 
@@ -94,21 +99,21 @@ def choose_for_chance(
     listed = Shortlist(problem, nodes)
     kept = listed.kept
     starts = [listed.places(plan) for plan in (for_mean.plan, *baselines)]
-    soft = partial(listed.gains_of, aims.soft_aim(problem.n, problem.at_least))
-    by_hits = partial(listed.gains_of, aims.sharp_aim(problem.n, problem.at_least))
+    soft = partial(listed.gains_of, aims.soft_aim(problem.at_least))
+    by_hits = partial(listed.gains_of, Aim(problem.at_least))
     nearly, gains = by_hits(starts[0][:-1])
     kept.fill((nearly + gains.max()) / kept.samples, Purpose.CHOOSING_FOR_CHANCE)
-    nearest = greedy.search(soft, problem.k)
-    starts += [nearest.plan, greedy.search(partial(_in_step, problem, listed), problem.k).plan]
-    aim = aims.steadied_aim(problem.n, problem.at_least, sum(nearest.gains))
+    nearest = greedy.search(soft, listed.allowance)
+    in_step = partial(_in_step, problem.at_least, len(for_mean.plan), listed)
+    starts += [nearest.plan, greedy.search(in_step, listed.allowance).plan]
+    aim = aims.steadied_aim(problem.at_least, sum(nearest.gains))
     sharp = partial(listed.gains_of, aim)
-    improved = nodes[greedy.local_search(sharp, starts)].tolist()
+    improved = nodes[listed.improved(sharp, starts)].tolist()
     plan = validation.winner(problem, [improved, for_mean.plan, *baselines])
-    return nodes[greedy.in_greedy_order(sharp, listed.places(plan))].tolist()
+    return nodes[greedy.in_greedy_order(sharp, listed.allowance, listed.places(plan))].tolist()
 
 
-def _in_step(problem: Problem, listed: Shortlist, plan: Plan) -> greedy.MarginalGains:
+def _in_step(at_least: int, k: int, listed: Shortlist, plan: Plan) -> greedy.MarginalGains:
     """The j-th choice aims at j / k of N, which finds sources that each do their part for sure."""
-    assert problem.at_least is not None
-    part = math.ceil((len(plan) + 1) * problem.at_least / problem.k)
-    return listed.gains_of(aims.soft_aim(problem.n, part), plan)
+    part = math.ceil(min(len(plan) + 1, k) * at_least / k)
+    return listed.gains_of(aims.soft_aim(part), plan)

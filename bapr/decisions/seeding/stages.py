@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr.decisions import greedy
+from bapr.decisions.allowance import Plan
 from bapr.decisions.costs import BUDGET_SECONDS
-from bapr.decisions.problem import Plan, Problem
+from bapr.decisions.problem import Problem
 from bapr.decisions.samples.coverage import MaxCoverage
 from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.seeding import contenders
@@ -48,7 +49,7 @@ def last_stage(
     while True:
         middle = max(sets.count, count // 2)
         coverage = sets.extend(middle, count)
-        found = greedy.search(coverage.gains_of, problem.k)
+        found = greedy.search(coverage.gains_of, problem.allowance)
         per_covered = problem.effort * count / max(1.0, found.value)
         least = LEAST_COVERED * per_covered
         enough = max(least, count * problem.effort * (_noise(found, coverage) / _NOISE) ** 2)
@@ -107,7 +108,7 @@ def _disagreement(problem: Problem, sets: KeptRRSets, middle: int) -> float:
     falls short of the best by about a quarter of it.
     """
     halves = sets.coverage(0, middle), sets.coverage(middle, sets.count)
-    plans = [greedy.search(half.gains_of, problem.k).plan for half in halves]
+    plans = [greedy.search(half.gains_of, problem.allowance).plan for half in halves]
     values = np.array([[half.gains_of(plan).value for plan in plans] for half in halves])
     own = max(1, values.trace())
     return float((2 * own - values.sum()) / own)

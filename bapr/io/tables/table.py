@@ -87,7 +87,7 @@ def split(reading: Reading, text: str) -> TextTable:
     if marked:
         _sort_marked(reading, table, marked)
     if not table.rows:
-        raise reading.error("the file has no edges, only comments or empty rows")
+        raise reading.error(f"the file has no {reading.holds}, only comments or empty rows")
     if delimiter != " ":
         table.margin = _trim(table.rows)
         if reading.delimiter is None and min(map(len, table.rows)) == 1:
@@ -212,7 +212,8 @@ def _sort_marked(reading: Reading, table: TextTable, marked: list[tuple[int, str
         below_header = table.rows and top < first and end_columns(table.rows[0])
         if tagged or (below_header and not numeric and table.delimiter != " "):
             reading.note(
-                f"read {count(len(shaped), 'line')} starting with {shaped[first][0][0]} as edges",
+                f"read {count(len(shaped), 'line')} starting with {shaped[first][0][0]} as "
+                f"{reading.holds}",
                 first,
                 guess=not tagged,
             )

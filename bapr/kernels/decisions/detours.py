@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr.kernels.decisions.live_edge import (
+    ENDLESS,
     VALUE,
     WORK,
     LiveEdgeSamples,
@@ -19,8 +20,14 @@ from bapr.kernels.decisions.live_edge import (
     begin,
     clear,
     delay,
+    rows_of,
+    saving,
     spread,
+    utility,
+    value_in,
+    value_of_nodes,
 )
+from bapr.kernels.decisions.numbering import NO_ITEM
 from bapr.kernels.jit import Bytes, FloatsOut, Ints, IntsOut, NodesOut, helper, inline, kernel
 from bapr.kernels.simd.bits import stopped
 
@@ -40,14 +47,15 @@ class Links(NamedTuple):
 @inline
 def _search(
     samples: LiveEdgeSamples,
-    rows: NodesOut,
+    sample: int,
     objective: Objective,
     tree: LiveEdgeWorkspace,
     clean: IntsOut,
-) -> int:
-    """Returns the reach. The nodes are tree.found[1 : reach + 1]."""
+) -> tuple[int, int]:
+    """Returns how many nodes are in tree.found, the outside first, and the reach."""
     begin(tree, 0, 0, objective.within + 2)
-    return spread(samples, rows, objective, tree, 1, clean, len(rows))[1]
+    found, reach, _ = spread(samples, sample, objective, tree, 1, clean, ENDLESS)
+    return found, reach
 
 
 @kernel
@@ -62,32 +70,31 @@ def flow_gains(
     stop: Bytes,
 ) -> None:
     """Add up the utility that each item would save if there were no detours."""
-    below = spare.parent
+    below = spare.slack
     for sample in chosen:
-        rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
-        reach = _search(samples, rows, objective, tree, spare.slack)
-        totals[VALUE] -= objective.utility[reach]
-        totals[WORK] += reach
-        for k in range(reach + 1):
-            below[tree.found[k]] = 1
-        for k in range(reach, 0, -1):
+        found, reach = _search(samples, sample, objective, tree, below)
+        totals[VALUE] -= utility(objective.aim, reach)
+        totals[WORK] += found - 1
+        for k in range(found - 1, 0, -1):
             node = tree.found[k]
-            below[tree.parent[node]] += below[node]
-            saved = objective.utility[reach] - objective.utility[max(0, reach - below[node])]
-            gains[samples.items[tree.via[node]]] += saved
-        clear(tree, reach + 1)
+            lost = below[node] + value_in(samples, sample, objective, node)
+            below[tree.parent[node]] += lost
+            gains[samples.items[tree.via[node]]] += saving(objective.aim, reach, lost)
+        for node in tree.found[:found]:
+            below[node] = 0
+        clear(tree, found)
         if stopped(stop):
             return
 
 
 @helper
 def _link(
-    samples: LiveEdgeSamples, rows: NodesOut, tree: LiveEdgeWorkspace, reach: int, links: Links
+    samples: LiveEdgeSamples, rows: NodesOut, tree: LiveEdgeWorkspace, found: int, links: Links
 ) -> None:
     for node in range(len(rows) - 1):
         links.last_child[node] = 0
         links.last_in[node] = 0
-    for k in range(reach + 1):
+    for k in range(found):
         node = tree.found[k]
         if k:
             links.sibling[node] = links.last_child[tree.parent[node]]
@@ -101,13 +108,13 @@ def _link(
 @helper
 def _lost(
     samples: LiveEdgeSamples,
-    rows: NodesOut,
+    sample: int,
     objective: Objective,
     tree: LiveEdgeWorkspace,
     again: LiveEdgeWorkspace,
     links: Links,
 ) -> tuple[int, int]:
-    """How many of the subtree of below[0] no open way reaches in time, and the work."""
+    """The value in the subtree of below[0] that no open way reaches in time, and the work."""
     size = 1
     done = 0
     while done < size:
@@ -133,11 +140,13 @@ def _lost(
         if best:
             begin(again, entries, links.below[k], best)
             entries += 1
-    found, _, visited = spread(samples, rows, objective, again, entries, tree.slack, len(rows))
+    found, _, visited = spread(samples, sample, objective, again, entries, tree.slack, ENDLESS)
+    lost = value_of_nodes(samples, sample, objective, links.below[:size])
+    lost -= value_of_nodes(samples, sample, objective, again.found[:found])
     clear(again, found)
     for k in range(size):
         tree.slack[links.below[k]] = links.slack[k]
-    return size - found, size + work + visited
+    return lost, size + work + visited
 
 
 @kernel
@@ -154,19 +163,18 @@ def detour_gains(
 ) -> None:
     """Add up the utility that removing each item saves."""
     for sample in chosen:
-        rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
-        reach = _search(samples, rows, objective, tree, again.slack)
-        totals[VALUE] -= objective.utility[reach]
-        _link(samples, rows, tree, reach, links)
-        for k in range(1, reach + 1):
+        found, reach = _search(samples, sample, objective, tree, again.slack)
+        totals[VALUE] -= utility(objective.aim, reach)
+        _link(samples, samples.indptr[rows_of(samples, sample)], tree, found, links)
+        for k in range(1, found):
             links.below[0] = node = tree.found[k]
-            if tree.parent[node]:  # it is no source
-                item = samples.items[tree.via[node]]
+            item = samples.items[tree.via[node]]
+            if item != NO_ITEM:
                 objective.is_removed[item] = 1
-                lost, work = _lost(samples, rows, objective, tree, again, links)
+                lost, work = _lost(samples, sample, objective, tree, again, links)
                 objective.is_removed[item] = 0
-                gains[item] += objective.utility[reach] - objective.utility[reach - lost]
+                gains[item] += saving(objective.aim, reach, lost)
                 totals[WORK] += work
             if stopped(stop):
                 return
-        clear(tree, reach + 1)
+        clear(tree, found)

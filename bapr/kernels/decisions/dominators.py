@@ -1,13 +1,22 @@
-"""What removing each item would save: the size of its subtree in a sample's dominator tree."""
+"""What removing each item would save: the value of its subtree in a sample's dominator tree."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr.kernels.decisions.live_edge import VALUE, WORK, LiveEdgeSamples, Objective
-from bapr.kernels.jit import Bytes, FloatsOut, Ints, NodesOut, helper, inline, kernel
+from bapr.kernels.decisions.live_edge import (
+    VALUE,
+    WORK,
+    LiveEdgeSamples,
+    Objective,
+    rows_of,
+    saving,
+    utility,
+    value_in,
+)
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, IntsOut, NodesOut, helper, inline, kernel
 from bapr.kernels.simd.bits import stopped
 
 _UNSEEN = 0
@@ -179,16 +188,21 @@ def dominator_gains(
     thinned: Thinned,
     sample: Numbered,
     forest: LinkEvalForest,
+    below: IntsOut,
     gains: FloatsOut,
     totals: FloatsOut,
     stop: Bytes,
 ) -> None:
-    """Add up the utility that removing each item saves, where there is no deadline."""
+    """Add up the utility that removing each item saves, where there is no deadline.
+
+    `below` is scratch for the value of each subtree, and is empty where that is its size.
+    """
     start, free, size = forest  # of each subtree in preorder, once the forest has served
     for number in chosen:
-        rows = samples.indptr[samples.firsts[number] : samples.firsts[number + 1] + 1]
+        rows = samples.indptr[rows_of(samples, number)]
         arcs = rows[len(rows) - 1] - rows[0]
-        if arcs > _DENSE * len(rows):
+        is_thinned = arcs > _DENSE * len(rows)
+        if is_thinned:
             thinned_rows = thinned.sample.indptr[: _thin(samples, rows, objective, thinned) + 1]
             count, links = _number(thinned.sample, thinned_rows, objective, sample)
             totals[WORK] += arcs - count - links  # in full, or it would only buy more samples
@@ -196,8 +210,15 @@ def dominator_gains(
             count, links = _number(samples, rows, objective, sample)
         _dominate(sample, count, forest)
         reach = count - 1
-        utility = objective.utility[reach]
-        totals[VALUE] -= utility
+        if len(below):
+            below[1] = 0
+            for v in range(2, count + 1):
+                node = thinned.sample.nodes[sample.node[v]] if is_thinned else sample.node[v]
+                below[v] = value_in(samples, number, objective, node)
+            for v in range(count, 1, -1):
+                below[sample.parent[v]] += below[v]
+            reach = below[1]
+        totals[VALUE] -= utility(objective.aim, reach)
         totals[WORK] += 2 * count + links
         for v in range(np.uint64(count + 1)):
             size[v] = 1
@@ -212,6 +233,7 @@ def dominator_gains(
             free[v] = start[v] + 1
         for v in range(np.uint64(2), np.uint64(count + 1)):
             if not objective.by_arc or _has_one_way_in(sample, v, start, size):
-                gains[sample.item[v]] += utility - objective.utility[np.uint64(reach - size[v])]
+                lost: Any = below[v] if len(below) else np.int64(size[v])
+                gains[sample.item[v]] += saving(objective.aim, reach, lost)
         if stopped(stop):
             return

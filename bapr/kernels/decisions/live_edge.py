@@ -6,14 +6,14 @@ An *item* is what can be chosen: a node or an edge, by the number that `numberin
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bapr.kernels.jit import (
     Bytes,
     BytesOut,
-    Floats,
     FloatsOut,
     Ints,
     IntsOut,
@@ -29,6 +29,20 @@ VALUE, WORK = range(2)
 """The places in `totals`: the sum of the samples' utilities, and the nodes and arcs visited."""
 
 
+ENDLESS = 2**62
+"""A reach that is never enough."""
+
+_SOFTNESS = 4  # the power of reach / N by which a sample counts that has not met N
+
+
+class Aim(NamedTuple):
+    """What a sample is worth: its reach or, with a finite `at_least`, 1 for meeting that."""
+
+    at_least: int = ENDLESS
+    nearness: float = 0.0  # the worth of a sample that falls just short
+    cap: float = math.inf  # on what removing one item is taken to save in one sample
+
+
 class LiveEdgeSamples(NamedTuple):
     firsts: NodesOut  # for each sample and one more, its node 0 in `indptr`
     indptr: NodesOut
@@ -42,9 +56,9 @@ class Objective(NamedTuple):
     """What to work out."""
 
     is_removed: BytesOut  # for each item
-    utility: Floats  # for each reach
+    values: Ints  # by the network's nodes, as in a Tally
+    aim: Aim
     within: int
-    enough: int  # a reach past which the utility stays as it is
     by_arc: bool  # whether the items are edges
 
 
@@ -56,6 +70,44 @@ class LiveEdgeWorkspace(NamedTuple):
     is_due: BytesOut  # it has not passed on its latest slack
     parent: NodesOut
     via: NodesOut  # the arc from the parent
+
+
+@inline
+def utility(aim: Aim, reach: int) -> float:
+    if aim.at_least == ENDLESS:
+        return float(reach)
+    return 1.0 if reach >= aim.at_least else aim.nearness * (reach / aim.at_least) ** _SOFTNESS
+
+
+@inline
+def saving(aim: Aim, reach: int, lost: int) -> float:
+    return min(utility(aim, reach) - utility(aim, reach - lost), aim.cap)
+
+
+@inline
+def rows_of(samples: LiveEdgeSamples, sample: int) -> slice:
+    """Its part of `indptr`."""
+    return slice(np.int64(samples.firsts[sample]), samples.firsts[sample + 1] + 1)
+
+
+@inline
+def value_in(samples: LiveEdgeSamples, sample: int, objective: Objective, node: int) -> Any:
+    """Of one of the sample's nodes, other than the outside."""
+    if not len(objective.values):
+        return 1
+    return objective.values[samples.nodes[samples.firsts[sample] + node]]
+
+
+@inline
+def value_of_nodes(
+    samples: LiveEdgeSamples, sample: int, objective: Objective, nodes: NodesOut
+) -> int:
+    if not len(objective.values):
+        return len(nodes)
+    total = 0
+    for node in nodes:
+        total += value_in(samples, sample, objective, node)
+    return total
 
 
 @inline
@@ -76,7 +128,7 @@ def begin(workspace: LiveEdgeWorkspace, place: int, node: int, slack: int) -> No
 @helper
 def spread(
     samples: LiveEdgeSamples,
-    rows: NodesOut,
+    sample: int,
     objective: Objective,
     workspace: LiveEdgeWorkspace,
     size: int,
@@ -85,10 +137,11 @@ def spread(
 ) -> tuple[int, int, int]:
     """Go on from found[:size], around removed items, wherever that beats the slack in `beaten`.
 
-    It ends early once `enough` of the further nodes had no slack there. Returns the nodes found,
-    those new ones, and the arcs visited.
+    It ends early once the further nodes that had no slack there are worth `enough`. Returns the
+    nodes found, the value of those new ones, and the arcs visited.
     """
     found, slack, is_due, parent, via = workspace
+    rows = samples.indptr[rows_of(samples, sample)]
     new = visited = resume = 0
     while resume < size and new < enough:
         place = resume
@@ -111,7 +164,7 @@ def spread(
                 if not slack[target]:
                     found[np.uint64(size)] = target
                     size += 1
-                    new += not beaten[target]
+                    new += (not beaten[target]) * value_in(samples, sample, objective, target)
                 elif not is_due[target]:  # a longer way was quicker, so sweep the list once more
                     resume = 0
                 slack[target] = left
@@ -141,32 +194,37 @@ def source_gains(
     stop: Bytes,
 ) -> None:
     """Add up the utility that each root adds to those that are sources."""
+    aim = objective.aim
     for sample in chosen:
-        rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
         sources = 0
         for root in range(len(is_source)):
             if is_source[root]:
                 begin(covered, sources, root + 1, objective.within + 1)
                 sources += 1
-        wanted = objective.enough - sources
-        reach, _, visited = spread(
-            samples, rows, objective, covered, sources, further.slack, wanted
+        reach = value_of_nodes(samples, sample, objective, covered.found[:sources])
+        found, new, visited = spread(
+            samples, sample, objective, covered, sources, further.slack, aim.at_least - reach
         )
-        totals[VALUE] += objective.utility[reach]
-        totals[WORK] += reach + visited + len(is_source)
-        for root in range(len(is_source) if reach < objective.enough else 0):
-            if covered.slack[root + 1] > objective.within:
+        reach += new
+        totals[VALUE] += utility(aim, reach)
+        totals[WORK] += found + visited + len(is_source)
+        for root in range(1, 1 + len(is_source) if reach < aim.at_least else 0):
+            if covered.slack[root] > objective.within:
                 continue
-            begin(further, 0, root + 1, objective.within + 1)
-            with_root = reach + (not covered.slack[root + 1])
-            wanted = objective.enough - with_root
-            size, new, visited = spread(samples, rows, objective, further, 1, covered.slack, wanted)
-            gains[root] += objective.utility[with_root + new] - objective.utility[reach]
+            begin(further, 0, root, objective.within + 1)
+            with_root = reach + (not covered.slack[root]) * value_in(
+                samples, sample, objective, root
+            )
+            wanted = aim.at_least - with_root
+            size, new, visited = spread(
+                samples, sample, objective, further, 1, covered.slack, wanted
+            )
+            gains[root - 1] += utility(aim, with_root + new) - utility(aim, reach)
             totals[WORK] += size + visited
             clear(further, size)
             if stopped(stop):
                 return
-        clear(covered, reach)
+        clear(covered, found)
 
 
 @kernel
@@ -182,10 +240,10 @@ def list_roots(
     """Write the roots that reach each row, from its place on. Without `members`, count them."""
     for sample in range(len(samples.firsts) - 1):
         first = samples.firsts[sample]
-        rows = samples.indptr[first : samples.firsts[sample + 1] + 1]
+        rows = samples.indptr[rows_of(samples, sample)]
         for root in range(1, 1 + rows[1] - rows[0]):
             begin(workspace, 0, root, objective.within + 1)
-            size = spread(samples, rows, objective, workspace, 1, clean, len(rows))[0]
+            size = spread(samples, sample, objective, workspace, 1, clean, ENDLESS)[0]
             for k in range(np.uint64(size)):
                 row = first + workspace.found[k]
                 if len(members):

@@ -18,7 +18,7 @@ from bapr.kernels.sampling.draw.geometric import (
     try_for_period,
     try_once,
 )
-from bapr.kernels.sampling.tally import Batch, Goal, mark, row_count, span_of_row
+from bapr.kernels.sampling.tally import Batch, Goal, mark, row_count, span_of_sample
 from bapr.kernels.simd.bits import prefetch, stopped
 from bapr.kernels.simd.random import start_stream
 
@@ -112,7 +112,8 @@ def _draw_samples(
     rows = arcs = 0
     for sample in range(batch.samples):
         stream = next_sample(prepared, stream)
-        roots = goal.sources[span_of_row(goal, (batch.block + sample) % row_count(goal))]
+        number = batch.block + sample
+        roots = goal.sources[span_of_sample(goal, number % row_count(goal), batch.key, number)]
         if arcs + len(roots) >= len(out.items):
             return False
         nodes = out.nodes[rows:]
@@ -160,10 +161,11 @@ def draw_samples(
     out: LiveEdgeSamples,
     stop: Bytes,
 ) -> bool:
-    """The samples take the goal's rows in turn as their roots. Returns whether there was room.
+    """The samples take the goal's rows in turn as their roots, or its random source.
 
-    If not, the marks are left unclear. `indptr` and `nodes` are as long as `targets` and `firsts`
-    together, and `delays` comes in filled with 1. A sample is cut short at `enough` arcs.
+    Returns whether there was room. If not, the marks are left unclear. `indptr` and `nodes` are as
+    long as `targets` and `firsts` together, and `delays` comes in filled with 1. A sample is cut
+    short at `enough` arcs.
     """
     return _draw_samples(prepared, goal, batch, enough, marks, out, None, stop)
 

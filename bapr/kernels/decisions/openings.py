@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bapr.kernels.decisions.live_edge import (
+    ENDLESS,
     LiveEdgeSamples,
     LiveEdgeWorkspace,
     Objective,
     begin,
     delay,
+    rows_of,
     spread,
+    value_in,
 )
 from bapr.kernels.jit import Bytes, IntsOut, Nodes, NodesOut, helper, inline, kernel
 from bapr.kernels.simd.bits import stopped
@@ -57,7 +60,7 @@ def _link(samples: LiveEdgeSamples, rows: NodesOut, closed: ClosedArcs) -> None:
 @helper
 def _open(
     samples: LiveEdgeSamples,
-    rows: NodesOut,
+    sample: int,
     objective: Objective,
     item: int,
     closed: ClosedArcs,
@@ -65,7 +68,7 @@ def _open(
     further: LiveEdgeWorkspace,
     searches_once: bool,
 ) -> int:
-    """Go on along the item's arcs, and raise `slack`. Returns how many nodes are new."""
+    """Go on along the item's arcs, and raise `slack`. Returns the value of the new nodes."""
     entries = 0
     link = closed.last[item]
     while link:
@@ -80,10 +83,10 @@ def _open(
         link = closed.earlier[arc]
     if not entries:
         return 0
-    size = spread(samples, rows, objective, further, entries, slack, len(rows))[0]
+    size = spread(samples, sample, objective, further, entries, slack, ENDLESS)[0]
     new = 0
     for node in further.found[:size]:
-        new += not slack[node]
+        new += (not slack[node]) * value_in(samples, sample, objective, node)
         slack[node] = slack[0] if searches_once else further.slack[node]
         further.slack[node] = 0
     return new
@@ -97,13 +100,13 @@ def open_in_turn(
     closed: ClosedArcs,
     slack: IntsOut,
     further: LiveEdgeWorkspace,
-    reaches: NodesOut,
+    reaches: IntsOut,
     stop: Bytes,
 ) -> None:
     """Write the recorded reaches by sample, order and turn. `is_removed` is left as it came."""
     written = 0
     for sample in range(len(samples.firsts) - 1):
-        rows = samples.indptr[samples.firsts[sample] : samples.firsts[sample + 1] + 1]
+        rows = samples.indptr[rows_of(samples, sample)]
         _link(samples, rows, closed)
         for first in range(0, len(openings.orders), openings.length):
             order = openings.orders[first : first + openings.length]
@@ -115,7 +118,7 @@ def open_in_turn(
                 objective.is_removed[order[turn]] = 0
                 reach += _open(
                     samples,
-                    rows,
+                    sample,
                     objective,
                     order[turn],
                     closed,

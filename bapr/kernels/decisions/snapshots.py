@@ -10,12 +10,17 @@ from bapr.kernels.sampling.draw.bit_parallel import (
     draw_by_comparing,
     draw_snapshots,
 )
-from bapr.kernels.sampling.search.bit_parallel import BitParallelWorkspace, measure, spread
+from bapr.kernels.sampling.search.bit_parallel import (
+    BitParallelWorkspace,
+    add_reaches,
+    measure,
+    spread,
+)
 from bapr.kernels.sampling.search.bit_parallel_by_step import ByStepWorkspace, spread_by_steps
 from bapr.kernels.sampling.search.pruned_bfs import mark_above
-from bapr.kernels.sampling.tally import Tally
+from bapr.kernels.sampling.tally import Tally, value_of
 from bapr.kernels.simd.bits import stopped
-from bapr.kernels.simd.counting import count_and_clear, lane_count
+from bapr.kernels.simd.counting import lane_count
 from bapr.kernels.simd.vectors import load, splat, store
 
 
@@ -41,6 +46,7 @@ def cover(
     snapshots: Snapshots,
     workspace: BitParallelWorkspace,
     counted: WordsOut,
+    values: Ints,
     stop: Bytes,
 ) -> None:
     """Give the nodes these lanes too, and go on from them. workspace.reached is not cleared.
@@ -54,22 +60,24 @@ def cover(
         reached = load(workspace.reached, node)
         store(new, node, reached ^ load(counted, node))
         store(counted, node, reached)
-    count_and_clear(new, workspace.touched, touched, workspace.planes, workspace.sizes)
+    add_reaches(workspace, new, workspace.touched[:touched], values)
 
 
 @kernel
 def reach_within(
     rule: Rule,
     sources: Ints,
+    lanes: Words,
     within: int,
     snapshots: Snapshots,
     workspace: ByStepWorkspace,
     tally: Tally,
     stop: Bytes,
 ) -> None:
-    """Add each lane's reach by the deadline to workspace.search.sizes. The tally is not used."""
-    touched = spread_by_steps(rule, snapshots, workspace, sources, ~splat(0), within, tally, stop)
-    measure(workspace.search, touched)
+    """Add each lane's reach by the deadline to workspace.search.sizes, with the tally's values."""
+    given = load(lanes, 0)
+    touched = spread_by_steps(rule, snapshots, workspace, sources, given, within, 0, tally, stop)
+    measure(workspace.search, touched, tally.values)
 
 
 @kernel
@@ -89,13 +97,14 @@ def gains(
     heeded: Words,
     wanted: Words,
     by_lane: bool,
+    values: Ints,
     out: FloatsOut,
     stop: Bytes,
 ) -> int:
-    """Add up, over the wanted lanes, the uncovered nodes that each candidate reaches.
+    """Add up, over the wanted lanes, the uncovered value that each candidate reaches.
 
     The cover counts only in the lanes that are `heeded` for the candidate, unless that is empty.
-    With `by_lane` the gains go into workspace.sizes too. Returns the work, as `spread` counts it.
+    With `by_lane` the nodes are counted in workspace.sizes. Returns the work, as `spread` does.
     """
     work = 0
     for row in range(len(candidates)):
@@ -107,10 +116,10 @@ def gains(
             rule, snapshots, workspace, source, lanes, stop, None, covered, covering
         )
         work += more
-        for k in range(touched):
-            out[row] += lane_count(load(workspace.reached, workspace.touched[k]))
+        for reached in workspace.touched[:touched]:
+            out[row] += lane_count(load(workspace.reached, reached)) * value_of(values, reached)
         if by_lane:
-            measure(workspace, touched)
+            measure(workspace, touched, values[:0])
         for k in range(touched):
             store(workspace.reached, workspace.touched[k], splat(0))
         if stopped(stop):

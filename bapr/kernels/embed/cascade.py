@@ -150,7 +150,7 @@ def _spread(
     front = Front(0, size, 0)
     step = 0
     while is_spreading(front):
-        front, stream = advance(prepared, stream, inner, front, None)
+        front, stream = advance(prepared, stream, inner, front, None, None)
         step += 1
         for place in range(np.uint64(front.head), np.uint64(front.size)):
             workspace.step[place] = step

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from bapr.kernels.exact.bins import Bins, add_chance
 from bapr.kernels.exact.laststep import Deadline, take_last_step
 from bapr.kernels.jit import (
     Bytes,
@@ -19,6 +21,7 @@ from bapr.kernels.jit import (
     kernel,
 )
 from bapr.kernels.rule import Rule
+from bapr.kernels.sampling.tally import sum_values
 from bapr.kernels.simd.bits import stopped
 
 VISITS_PER_STEP = 5.0
@@ -44,9 +47,11 @@ class Stack(NamedTuple):
     arcs: IntsOut  # the arcs to unreached nodes, one list for each node that has begun to pick
     rests: FloatsOut  # for each of those, over it and the rest of its list: see _open
     recent: FloatsOut  # the probability of each size, since it was last added to the totals
+    bins: Bins
+    binned: FloatsOut  # with values, the same in their bins
 
 
-def new_stack(rule: Rule, cutoff: int) -> Stack:
+def new_stack(rule: Rule, cutoff: int, bins: Bins) -> Stack:
     capacity = len(rule.indices) + cutoff + 1
     return Stack(
         reached=np.zeros(len(rule.free), np.uint8),
@@ -56,6 +61,8 @@ def new_stack(rule: Rule, cutoff: int) -> Stack:
         arcs=np.empty(capacity, np.int64),
         rests=np.empty(3 * capacity),
         recent=np.zeros(cutoff + 1),
+        bins=bins,
+        binned=np.zeros(bins.width),
     )
 
 
@@ -92,11 +99,24 @@ def _open(rule: Rule, node: int, stack: Stack, first: int) -> tuple[int, float]:
 
 
 @inline
-def _flush(recent: FloatsOut, mass: FloatsOut, deepest: int) -> None:
+def _flush(stack: Stack, mass: FloatsOut, deepest: int) -> None:
     """Summing in two stages keeps the digits of a billion small terms."""
     for size in range(deepest + 2):
-        mass[size] += recent[size]
-        recent[size] = 0.0
+        mass[size] += stack.recent[size]
+        stack.recent[size] = 0.0
+    for cell in range(len(stack.binned)):
+        mass[len(stack.recent) + cell] += stack.binned[cell]
+        stack.binned[cell] = 0.0
+
+
+@helper
+def _bin(stack: Stack, size: int, further: FloatsOut, chance: float) -> None:
+    """Add the reach of the first so many nodes, and k more with the chance further[k]."""
+    reach = sum_values(stack.bins.values, stack.queue[:size])
+    for more in range(len(further)):
+        add_chance(stack.bins, stack.binned, reach + more, chance * further[more])
+    if not len(further):
+        add_chance(stack.bins, stack.binned, reach, chance)
 
 
 @helper
@@ -110,7 +130,8 @@ def _search(
     mass: FloatsOut,
 ) -> int:
     """The queue is in breadth-first order. Without a deadline, its tests are compiled away."""
-    cutoff = len(mass) - 1
+    cutoff = len(stack.recent) - 1
+    has_values = len(stack.binned) > 0
     stack.queue[0] = source
     stack.reached[source] = 1
     size = 1
@@ -128,7 +149,7 @@ def _search(
     while True:
         steps += 1
         if steps & 0xFFFF == 0:
-            _flush(stack.recent, mass, deepest)
+            _flush(stack, mass, deepest)
             if stopped(stop) or steps > share.most_steps:
                 return -1
         if place < end and size + 1 < cutoff and unanchored + anchored > 0.0:
@@ -184,6 +205,8 @@ def _search(
                     most, visits = take_last_step(
                         rule, senders, stack.reached, deadline, weight, out, stop
                     )
+                    if has_values and visits < math.inf:
+                        _bin(stack, size, deadline.missed[: most + 1], weight)
                     deepest = max(deepest, min(size + most, cutoff - 1))
                     last_steps += visits / VISITS_PER_STEP
                     if stopped(stop) or steps + last_steps > share.most_steps:
@@ -199,10 +222,12 @@ def _search(
             anchored = unanchored * elsewhere
             continue
         stack.recent[np.uint64(size)] += counts * weight
+        if has_values and counts and weight > 0.0:
+            _bin(stack, size, stack.recent[:0], weight)
         size -= 1
         stack.reached[stack.queue[np.uint64(size)]] = 0
         if size == 0:
-            _flush(stack.recent, mass, deepest)
+            _flush(stack, mass, deepest)
             return steps + int(last_steps)
         head = stack.places[3 * size]
         place = stack.places[3 * size + 1]
@@ -222,7 +247,7 @@ def _search_all(
     stop: Bytes,
     mass: FloatsOut,
 ) -> int:
-    width = len(stack.recent)
+    width = len(stack.recent) + len(stack.binned)
     total = 0
     for row in range(len(sources)):
         out = mass[row * width : (row + 1) * width]
@@ -240,8 +265,8 @@ def search_forever(
     """Add to row r of `mass` the probability of each reach from sources[r].
 
     A row has cutoff + 1 entries, the last for all reaches of the stack's cutoff or more, where
-    cutoff >= 2. Returns the steps taken, or -1 where it was stopped or took more than
-    share.most_steps.
+    cutoff >= 2. With values, the bins follow, and they hold all but that last entry. Returns the
+    steps taken, or -1 where it was stopped or took more than share.most_steps.
     """
     return _search_all(rule, sources, share, stack, None, stop, mass)
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.kernels.exact.bins import Bins, add_chance, value_of_set
 from bapr.kernels.jit import Bytes, Floats, FloatsOut, IntsOut, helper, inline, kernel
 from bapr.kernels.simd.bits import lowest_bit, stopped
 
@@ -109,15 +110,17 @@ def sum_sets(
     first: int,
     last: int,
     by_node: bool,
+    bins: Bins,
     scratch: ForestWorkspace,
     sums: FloatsOut,
     stop: Bytes,
 ) -> None:
-    """Add the sets with bitmasks from `first` up to `last` to `sums`, which is n × (n + 1).
+    """Add the sets with bitmasks from `first` up to `last` to `sums`, with its row for each node.
 
-    A source's row gets them by their size, or else for each node in the set.
+    A source's row gets them by their size or value, or else for each node in the set.
     """
     n = influences.n
+    width = len(sums) // n
     for members in range(first, last):
         if not members & influences.sources or stopped(stop):
             continue
@@ -137,9 +140,14 @@ def sum_sets(
                 scratch.matrix[np.uint64(j * size + i)] = influence
         if not _weigh_trees(scratch, size):
             continue
+        reach = value_of_set(bins, members) if len(bins.values) else size
         for k in range(size):
             source = scratch.members[k]
-            if influences.sources >> source & 1:
-                for place in range(size if by_node else 1):
-                    column = scratch.members[place] if by_node else size
-                    sums[source * (n + 1) + column] += closed * scratch.trees[k]
+            if not influences.sources >> source & 1:
+                continue
+            chance = closed * scratch.trees[k]
+            if len(bins.values):
+                add_chance(bins, sums[source * width :], reach, chance)
+                continue
+            for place in range(size if by_node else 1):
+                sums[source * width + (scratch.members[place] if by_node else size)] += chance

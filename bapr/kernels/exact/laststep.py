@@ -1,7 +1,7 @@
 """The last step before a deadline, which the search need not branch on.
 
-Those who get the message then pass it to nobody, so only their number matters. Its distribution is
-a polynomial, built one target at a time. Nothing is subtracted.
+Those who get the message then pass it to nobody, so only their number matters, or their value. Its
+distribution is a polynomial, built one target at a time. Nothing is subtracted.
 """
 
 from __future__ import annotations
@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapr.kernels.jit import Bytes, FloatsOut, IntsOut, Nodes, helper, inline
+from bapr.kernels.jit import Bytes, FloatsOut, Ints, IntsOut, Nodes, helper, inline
 from bapr.kernels.rule import Rule
+from bapr.kernels.sampling.tally import value_of
 from bapr.kernels.simd.bits import stopped
 
 # What the work counts for, where the search's visit to one arc counts 1.
@@ -23,12 +24,22 @@ _VISITS_PER_ANCHORED_COEFFICIENT = 0.7
 _VISITS_PER_ROW = 2.0
 
 
+class LastStep(NamedTuple):
+    """As in a Deadline."""
+
+    within: int
+    is_idle: bool
+    coefficients: int  # room for it, where the senders have anchors
+
+
 class Deadline(NamedTuple):
     """A deadline of 1 or more, and room for the last step, in which the *senders* act."""
 
     within: int
     by_node: bool  # each node's chance of being reached is wanted, and not the size of the reach
     is_anchored: bool
+    is_idle: bool  # nobody sends, since the search has branched up to the true deadline
+    values: Ints
     arrivals: IntsOut  # for each place in the search's queue: the step at which it was filled
     # The senders' arcs to unreached nodes are listed from 1 on, and linked by their targets.
     arcs: IntsOut
@@ -44,15 +55,18 @@ class Deadline(NamedTuple):
 
 
 def new_deadline(
-    rule: Rule, within: int, by_node: bool, is_anchored: bool, cutoff: int, coefficients: int
+    rule: Rule, step: LastStep, by_node: bool, cutoff: int, values: np.ndarray
 ) -> Deadline:
-    """With room for so many coefficients, and at the least for one sender's."""
+    """With room for at least one sender's coefficients."""
     listed = len(rule.indices) + 1
-    coefficients = max(coefficients, 3 * (cutoff + 1))
+    degree = int(values.sum()) if len(values) and not step.is_idle else cutoff
+    coefficients = max(step.coefficients, 3 * (degree + 1))
     return Deadline(
-        within,
+        step.within,
         by_node,
-        is_anchored,
+        step.coefficients > 0,
+        step.is_idle,
+        values,
         arrivals=np.zeros(cutoff, np.int64),
         arcs=np.empty(listed, np.int64),
         senders=np.empty(listed, np.int64),
@@ -71,11 +85,11 @@ def new_deadline(
 def _list_arcs(
     rule: Rule, senders: Nodes, reached: Bytes, deadline: Deadline
 ) -> tuple[int, int, float]:
-    """Returns how many arcs were listed, how many targets they have, and the visits."""
+    """Returns how many arcs were listed, the value of their targets, and the visits."""
     listed = 0
     targets = 0
     visits = _VISITS_PER_STEP
-    for sender, node in enumerate(senders):
+    for sender, node in enumerate(senders[: 0 if deadline.is_idle else len(senders)]):
         before = listed
         elsewhere = rule.free[node]
         for arc in range(np.uint64(rule.indptr[node]), np.uint64(rule.indptr[node + 1])):
@@ -85,7 +99,7 @@ def _list_arcs(
                 elsewhere += rule.anchor[arc]
                 continue
             listed += 1
-            targets += deadline.latest[target] == 0
+            targets += (deadline.latest[target] == 0) * value_of(deadline.values, target)
             deadline.arcs[np.uint64(listed)] = arc
             deadline.senders[np.uint64(listed)] = sender
             deadline.earlier[np.uint64(listed)] = deadline.latest[target]
@@ -145,13 +159,20 @@ def _count_independent(
     for entry in range(1, listed + 1):
         if _completes(rule, deadline, entry) and not stopped(stop):
             missed, hit = _chances(rule, senders, deadline, entry)
-            spare[0] = row[0] * missed
-            for count in range(np.uint64(top)):
-                spare[count + np.uint64(1)] = row[count + np.uint64(1)] * missed + row[count] * hit
-            spare[min(top + 1, most)] = (
-                row[top] * hit if top < most else row[top] + row[top - 1] * hit
-            )
-            top = min(top + 1, most)
+            value = value_of(deadline.values, rule.indices[deadline.arcs[entry]])
+            if not value:
+                continue
+            grown = min(top + value, most)
+            for count in range(top + 1, grown + 1):
+                row[count] = 0.0
+            for count in range(value):
+                spare[count] = row[count] * missed
+            shift = np.uint64(value)
+            for count in range(np.uint64(grown + 1 - value)):
+                spare[count + shift] = row[count + shift] * missed + row[count] * hit
+            if top == most:
+                spare[most] = row[most] + row[most - 1] * hit
+            top = grown
             row, spare = spare, row
     for count in range(top + 1):
         deadline.missed[count] = row[count]
@@ -190,12 +211,13 @@ def _close_digit(rows: FloatsOut, size: int, stride: int, elsewhere: float) -> N
 
 
 @inline
-def _count_hits(deadline: Deadline, size: int, width: int) -> None:
+def _count_hits(deadline: Deadline, size: int, width: int, value: int) -> None:
     for first in range(0, size, width):
-        last = np.uint64(first + width - 1)
-        for k in range(np.uint64(first), last):
-            deadline.missed[k + np.uint64(1)] += deadline.hit[k]
-        deadline.missed[last] += deadline.hit[last]
+        end = first + width
+        for k in range(np.uint64(first), np.uint64(end - value)):
+            deadline.missed[k + np.uint64(value)] += deadline.hit[k]
+        for k in range(np.uint64(end - value), np.uint64(end)):
+            deadline.missed[end - 1] += deadline.hit[k]
 
 
 @helper
@@ -246,7 +268,8 @@ def _count_anchored(
             visits += _VISITS_PER_ANCHORED_COEFFICIENT * size + _VISITS_PER_ROW * size / width
             entry = deadline.earlier[entry]
         if stop is not None:
-            _count_hits(deadline, size, width)
+            value = value_of(deadline.values, rule.indices[deadline.arcs[last]])
+            _count_hits(deadline, size, width, value)
             if stopped(stop):
                 visits = math.inf
         kept = 0
@@ -267,7 +290,9 @@ def _count_anchored(
 
 
 @inline
-def _independent_visits(targets: int, most: int) -> float:
+def _independent_visits(deadline: Deadline, listed: int, targets: int, most: int) -> float:
+    if len(deadline.values):  # and then each coefficient goes into its bin
+        return (_VISITS_PER_COEFFICIENT * listed / 2 + _VISITS_PER_STEP) * most
     return _VISITS_PER_COEFFICIENT * most * (targets - most / 2) + _VISITS_PER_ROW * targets
 
 
@@ -284,19 +309,20 @@ def take_last_step(
     """Add to `out` the weight times the chance of each number of new nodes, or of each node.
 
     The last entry takes all larger numbers too. Returns the largest that was added to, and the
-    visits, which are inf where the step was given up.
+    visits, which are inf where the step was given up. With values, the whole polynomial is left in
+    `missed` instead.
     """
     listed, targets, visits = _list_arcs(rule, senders, reached, deadline)
     if deadline.by_node:
         _add_exposure(rule, senders, listed, deadline, weight, out)
         return len(out) - 1, visits
-    most = min(targets, len(out) - 1)
+    most = targets if len(deadline.values) else min(targets, len(out) - 1)
     if deadline.is_anchored:
         visits += _count_anchored(rule, senders, listed, most, deadline, stop)
     else:
         _count_independent(rule, senders, listed, most, deadline, stop)
-        visits += _independent_visits(targets, most)
-    for count in range(most + 1):
+        visits += _independent_visits(deadline, listed, targets, most)
+    for count in range(0 if len(deadline.values) else most + 1):
         out[count] += weight * deadline.missed[count]
     return most, visits
 
@@ -305,11 +331,15 @@ def take_last_step(
 def last_step_visits(
     rule: Rule, senders: Nodes, reached: Bytes, places_left: int, deadline: Deadline
 ) -> float:
-    """What `take_last_step` would count, for up to `room` new nodes."""
+    """What `take_last_step` would count, for up to so many new nodes."""
     listed, targets, visits = _list_arcs(rule, senders, reached, deadline)
-    most = min(targets, places_left)
+    most = targets if len(deadline.values) else min(targets, places_left)
     if deadline.is_anchored and not deadline.by_node:
         return visits + _count_anchored(rule, senders, listed, most, deadline, None)
     for entry in range(1, listed + 1):
         _completes(rule, deadline, entry)
-    return visits if deadline.by_node else visits + _independent_visits(targets, most)
+    return (
+        visits
+        if deadline.by_node
+        else visits + _independent_visits(deadline, listed, targets, most)
+    )

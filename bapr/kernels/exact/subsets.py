@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapr.kernels.exact.bins import Bins, value_of_set
 from bapr.kernels.jit import (
     Bytes,
     Floats,
@@ -24,6 +25,7 @@ from bapr.kernels.jit import (
     kernel,
 )
 from bapr.kernels.rule import Rule
+from bapr.kernels.sampling.tally import count_up_to
 from bapr.kernels.simd.bits import lowest_bit, popcount, stopped
 from bapr.kernels.simd.vectors import load, splat, store
 from bapr.kernels.simd.wide import Wide, over, plus, plus_product, times
@@ -218,3 +220,16 @@ def collect(q: Floats, by_node: bool, sums: FloatsOut) -> None:
             row = lowest_bit(rows)
             _put_lanes(sums, row, plus(_get_lanes(sums, row), _get_lanes(q, members)))
             rows &= rows - 1
+
+
+@kernel
+def collect_in_bins(q: Floats, bins: Bins, sums: FloatsOut) -> None:
+    """The same by the value of the set."""
+    mean = len(bins.sizes) + 1
+    for members in range(1, len(q) // 8):
+        chance = _get_lanes(q, members)
+        reach = value_of_set(bins, members)
+        row = count_up_to(bins.sizes, reach, 0)
+        _put_lanes(sums, row, plus(_get_lanes(sums, row), chance))
+        weighted = times(chance, _spread((float(reach), 0.0)))
+        _put_lanes(sums, mean, plus(_get_lanes(sums, mean), weighted))

@@ -8,6 +8,7 @@ import numpy as np
 
 from bapr.kernels.jit import (
     BytesOut,
+    Floats,
     FloatsOut,
     Ints,
     IntsOut,
@@ -17,6 +18,8 @@ from bapr.kernels.jit import (
     helper,
     inline,
 )
+from bapr.kernels.simd.random import hashed_uniform
+from bapr.kernels.simd.vectors import LANES
 
 NO_DEADLINE = 2**62
 NO_ROW = 2**32 - 1
@@ -31,6 +34,12 @@ class Batch(NamedTuple):
     samples: int
 
 
+@inline
+def block_of(batch: Batch, done: int) -> Batch:
+    """The next block, once so many of the batch's samples are done."""
+    return Batch(batch.key, batch.block + done // LANES, min(LANES, batch.samples - done))
+
+
 class Goal(NamedTuple):
     """The question, which travels beside the rule."""
 
@@ -39,6 +48,13 @@ class Goal(NamedTuple):
     within: int  # the last step that counts
     blocked: Ints  # nodes
     cut: Ints  # arcs, each as origin << 32 | target, ascending
+    # Empty, or each sample starts from one source at random: the running sum of their chances.
+    cumulative: Floats
+
+
+@inline
+def is_random(goal: Goal) -> bool:
+    return len(goal.cumulative) > 0
 
 
 @inline
@@ -61,7 +77,7 @@ def mark(nodes: Ints, seen: BytesOut, shift: int, value: int) -> None:
 
 
 @inline
-def _count_up_to(values: Ints, value: Any, low: Any) -> int:
+def count_up_to(values: Ints | Floats, value: Any, low: Any) -> int:
     """How many of the ascending values are at most this one, given that `low` of them are."""
     high = len(values)
     while low < high:
@@ -73,10 +89,30 @@ def _count_up_to(values: Ints, value: Any, low: Any) -> int:
     return low
 
 
+@helper
+def random_place(goal: Goal, key: Word, number: int) -> int:
+    """Of the source of the sample with this number. It is past the last where there is none."""
+    return count_up_to(goal.cumulative, hashed_uniform(~key, number), 0)
+
+
+@inline
+def span_of_sample(goal: Goal, row: int, key: Word, number: int) -> slice:
+    """Where the sources of the sample with this number are in `goal.sources`."""
+    if is_random(goal):
+        first = random_place(goal, key, number)
+        return slice(first, first + 1)
+    return span_of_row(goal, row)
+
+
+@inline
+def span_in_block(goal: Goal, row: int, block: Batch, lane: int) -> slice:
+    return span_of_sample(goal, row, block.key, LANES * block.block + lane)
+
+
 @inline
 def is_cut(cut: Ints, origin: int, target: int) -> bool:
     key = np.int64(origin) << 32 | np.int64(target)
-    place = _count_up_to(cut, key, 0)
+    place = count_up_to(cut, key, 0)
     return place > 0 and cut[np.uint64(place - 1)] == key
 
 
@@ -85,6 +121,7 @@ class Tally(NamedTuple):
 
     sizes: Ints  # the thresholds
     bins: Nodes  # for each reach up to some limit, how many of them it meets
+    values: Ints  # what each node adds to a reach. It is empty where each adds 1.
     width: int  # thresholds + 1
     counts: ShortsOut  # rows × width, which is why a batch has fewer than 2^15 samples
     moments: FloatsOut  # rows × 2: the sums of the reach and of its square
@@ -94,10 +131,25 @@ class Tally(NamedTuple):
 
 
 @inline
+def value_of(values: Ints, node: Any) -> Any:
+    return values[np.uint64(node)] if len(values) else 1
+
+
+@inline
+def sum_values(values: Ints, nodes: Nodes | Ints) -> int:
+    if not len(values):
+        return len(nodes)
+    total = 0
+    for node in nodes:
+        total += values[np.uint64(node)]
+    return total
+
+
+@inline
 def bin_of(tally: Tally, reach: int) -> Any:
     if reach < len(tally.bins):
         return np.int64(tally.bins[np.uint64(reach)])
-    return _count_up_to(tally.sizes, reach, np.int64(tally.bins[len(tally.bins) - 1]))
+    return count_up_to(tally.sizes, reach, np.int64(tally.bins[len(tally.bins) - 1]))
 
 
 @inline
@@ -113,9 +165,11 @@ def is_by_step(tally: Tally) -> bool:
 
 
 @inline
-def record_growth(tally: Tally, step: int, before: int, after: int) -> None:
-    """A step's row holds only what changed in it, so a sample that has ended costs nothing."""
-    if after > before:
+def record_step(tally: Tally, step: int, before: int, after: int) -> None:
+    """Past step 0 a row holds only what changed, so a sample that has ended costs nothing."""
+    if not step:
+        record(tally, 0, after, 1)
+    elif after > before:
         tally.last_step[0] = max(tally.last_step[0], step)
         if step < len(tally.arrivals):
             record(tally, step, before, -1)
@@ -127,15 +181,17 @@ class Sources(NamedTuple):
     """For a search that finds only the nodes that reach more than themselves."""
 
     rows: Nodes  # each node's row, or NO_ROW
-    small: ShortsOut  # nodes × SMALL: how often it had each small reach, or in column 0 any other
+    # Nodes × SMALL. Column c counts the reaches of c - 1 above its own value, and 0 all others.
+    small: ShortsOut
 
 
 @inline
 def record_node(tally: Tally, sources: Sources, node: int, reach: int) -> None:
     """A small reach touches one cache line, where a row of the tally takes several."""
     first = np.uint64(node) * np.uint64(SMALL)
-    if reach < SMALL:
-        sources.small[first + np.uint64(reach)] += 1
+    column = 1 + reach - value_of(tally.values, node)
+    if column < SMALL:
+        sources.small[first + np.uint64(column)] += 1
     elif sources.rows[node] != NO_ROW:
         sources.small[first] += 1
         record(tally, sources.rows[node], reach, 1)
@@ -146,17 +202,18 @@ def record_the_rest(tally: Tally, sources: Sources, samples: int) -> None:
     """Move the small reaches to the tally. In all other samples a source reached only itself."""
     for node in range(np.uint64(len(sources.rows))):
         row = sources.rows[node]
+        own = value_of(tally.values, node)
         first = node * np.uint64(SMALL)
         left = 0
-        for column in range(np.uint64(SMALL)):
-            left += sources.small[first + column]
+        for place in range(first, first + np.uint64(SMALL)):
+            left += sources.small[place]
         if row != NO_ROW:
-            record(tally, row, 1, samples - left)
-        reach = 0
+            record(tally, row, own, samples - left)
+        column = 0
         while left:
-            times = sources.small[first + np.uint64(reach)]
-            sources.small[first + np.uint64(reach)] = 0
-            if row != NO_ROW:
-                record(tally, row, reach, times * (reach > 0))
+            times = sources.small[first + np.uint64(column)]
+            sources.small[first + np.uint64(column)] = 0
+            if row != NO_ROW and column:
+                record(tally, row, own + column - 1, times)
             left -= times
-            reach += 1
+            column += 1

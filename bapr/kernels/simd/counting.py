@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from bapr.kernels.jit import IntsOut, Nodes, WordsOut, helper, inline
+from bapr.kernels.jit import Ints, IntsOut, Nodes, WordsOut, helper, inline
 from bapr.kernels.simd.bits import lowest_bit, popcount
 from bapr.kernels.simd.vectors import Lanes, any_set, load, part, splat, store
 
-PLANES = 33
-
+PLANES = 64
+_FEW_LANES = 24  # so many are quicker one by one than as whole vectors
 _WORD_STARTS = np.arange(0, 256, 64, dtype=np.uint64)
 
 
@@ -88,3 +88,33 @@ def count_and_clear(
         for plane, lanes in enumerate((a, b, c, d, e)):
             top = max(top, add(planes, plane, lanes))
     drain(planes, top, counts)
+
+
+@helper
+def weigh(marks: WordsOut, nodes: Nodes, values: Ints, planes: WordsOut, counts: IntsOut) -> None:
+    """Add each node's value to the lanes that it marks, and clear its marks, unless the value is 1.
+
+    Those are left to `count_and_clear`, which is quicker. Here plane k holds whole sums: those of
+    lane k of each word.
+    """
+    are_planes_used = False
+    for node in nodes:
+        lanes = load(marks, node)
+        value = values[node]
+        store(marks, node, lanes & splat(-np.int64(value == 1)))
+        if value <= 1:
+            continue
+        if lane_count(lanes) > _FEW_LANES:
+            are_planes_used = True
+            for bit in range(64):
+                is_marked = splat(0) - (lanes >> bit & 1)
+                store(planes, bit, load(planes, bit) + (is_marked & value))
+            continue
+        for word in range(4):
+            bits = part(lanes, word)
+            while bits:
+                counts[np.uint64(64 * word + lowest_bit(bits))] += value
+                bits &= bits - np.uint64(1)
+    for place in range(4 * PLANES * are_planes_used):
+        counts[64 * (place & 3) + (place >> 2)] += np.int64(planes[place])
+        planes[place] = 0

@@ -19,6 +19,7 @@ import numpy as np
 
 from bapr.kernels.jit import Bytes, Floats, FloatsOut, Ints, IntsOut, Word, helper, inline, kernel
 from bapr.kernels.rule import NO_VALUES, Rule
+from bapr.kernels.sampling.tally import value_of
 from bapr.kernels.simd.random import State, exponential, start_stream, uniform
 
 ODDS = 4
@@ -43,11 +44,11 @@ class Misses(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """To far regions, in which a large cascade is likelier. Without any, all is empty."""
+    """To far regions, in which a large cascade is likelier, or to far members of the audience."""
 
     region: Bytes  # for each node: the number of its far region, or 0
     goal: int = 0  # the region that a cascade must enter to count, or 0
-    progress: Floats = NO_VALUES  # for each node: what it adds to the score, for being near that
+    progress: Floats = NO_VALUES  # nodes × destinations: the score for being so near to each
     per_stage: float = 0.0  # what each stage that is yet to be won takes from it
 
 
@@ -66,12 +67,14 @@ class ImportanceTables(NamedTuple):
     back: Ints  # the arc the other way, or -1
     misses: Misses
     routes: Routes
+    values: Ints  # what each node adds to the score, as in a Tally
 
 
 class RareEvent(NamedTuple):
     source: int
-    size: int  # a cascade stops once it has so many nodes
+    size: int  # a cascade stops once it has so many of the audience
     within: int
+    audience: Ints  # 1 or 0 for each node, or empty where all count
 
 
 class SplittingWorkspace(NamedTuple):
@@ -85,7 +88,8 @@ class SplittingWorkspace(NamedTuple):
     queued_importance: FloatsOut
     cut_levels: FloatsOut  # ascending, up to an infinite one
     cut_streams: IntsOut  # the stream before each of those
-    entries: IntsOut  # for each region from 1: the size with its first node, or past the goal's
+    entries: IntsOut  # for each region from 1: 1 + the size before it, or past the goal's
+    progress: FloatsOut  # the most so far, toward each destination
 
 
 @kernel
@@ -238,6 +242,19 @@ def _lose_hope(
 
 
 @inline
+def _progress_with(routes: Routes, workspace: SplittingWorkspace, node: int, stages: int) -> float:
+    """If this node were reached, but for so many stages. With none left, it is."""
+    total = 0.0
+    for destination in range(len(workspace.progress)):
+        ahead = routes.progress[np.uint64(node * len(workspace.progress) + destination)]
+        most = max(workspace.progress[destination], ahead - stages * routes.per_stage)
+        if not stages:
+            workspace.progress[destination] = most
+        total += most
+    return total
+
+
+@inline
 def _follow_cuts(
     workspace: SplittingWorkspace, key: Word, score: float, cuts: int, state: State
 ) -> tuple[int, State]:
@@ -261,10 +278,10 @@ def play(
 ) -> tuple[int, float, int]:
     """Gives the size, the highest score, and the steps of work. Past `most_steps` it gives up.
 
-    The score is the size so far plus the importance of all untried arcs or, with `misses`, plus
+    The score is the nodes so far plus the importance of all untried arcs or, with `misses`, plus
     the nodes that are not expected to be missed. It is taken after each
     stage of an arc to a new node, and is infinite at the goal. On a route, the most progress of
-    any node is added.
+    any node is added, for each destination.
     """
     has_periods = len(rule.recovery) > 0
     is_skipping = len(tables.hazard_left) > 0
@@ -276,7 +293,8 @@ def play(
     gap, state = exponential(state)  # the hazard up to the next hit, over one node or many
     cuts = 0
     routes = tables.routes
-    progress = 0.0
+    for destination in range(len(workspace.progress)):
+        workspace.progress[destination] = 0.0
     for region in range(len(workspace.entries)):
         workspace.entries[region] = event.size + 1
     workspace.marks[event.source] = stamp
@@ -285,7 +303,8 @@ def play(
     head = 0
     tail = _enqueue(workspace, 0, event.source, 0, -1, waiting)
     waiting += misses.hope
-    size = 1
+    size = value_of(event.audience, event.source)
+    scored = value_of(tables.values, event.source)
     best = 0.0
     steps = 1
     while head != tail and steps < most_steps:
@@ -337,12 +356,12 @@ def play(
                     next_layer = _layer(tables, layers, steps_left - 1)
                     onward = _node_importance(rule, tables, next_layer, target, tables.back[hit])
                 rest = (1.0 - goes_on) * _importance_from(tables, layer, arc, end, back)
-                ahead = routes.progress[target] if routes.goal else 0.0
+                value = value_of(tables.values, target)
                 while stages > 0:
-                    gain = math.expm1(min(tables.theta * (1.0 + onward), LARGEST_EXPONENT))
+                    gain = math.expm1(min(tables.theta * (value + onward), LARGEST_EXPONENT))
                     importance = math.log1p(gain / _RAISES[stages]) / tables.theta
-                    score = size + waiting + goes_on * own + rest + importance
-                    score += max(progress, ahead - stages * routes.per_stage)
+                    score = scored + waiting + goes_on * own + rest + importance
+                    score += _progress_with(routes, workspace, target, stages)
                     best = max(best, score)
                     cuts, state = _follow_cuts(workspace, key, score, cuts, state)
                     steps += 2
@@ -352,11 +371,11 @@ def play(
                     stages -= 1
                 if stages == 0:
                     workspace.marks[target] = stamp
-                    size += 1
-                    progress = max(progress, ahead)
                     if len(routes.region) and routes.region[target]:
                         region = routes.region[target] - 1
-                        workspace.entries[region] = min(workspace.entries[region], size)
+                        workspace.entries[region] = min(workspace.entries[region], size + 1)
+                    size += value_of(event.audience, target)
+                    scored += value
                     if size >= event.size:
                         counts = not routes.goal or workspace.entries[routes.goal - 1] <= size
                         return size, math.inf if counts else best, steps
@@ -365,7 +384,8 @@ def play(
                         waiting += onward
                     if has_periods:
                         own = max(0.0, own - tables.importance[np.uint64(layer) + hit])
-                    score = size + waiting + goes_on * own + rest + progress
+                    score = scored + waiting + goes_on * own + rest
+                    score += _progress_with(routes, workspace, target, 0)
                     best = max(best, score)
                     cuts, state = _follow_cuts(workspace, key, score, cuts, state)
             if is_skipping:

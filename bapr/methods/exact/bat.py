@@ -12,14 +12,26 @@ from bapr._base import paths
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import BRIEF, Runner
 from bapr.kernels.exact.bat import Share, new_stack, search_forever, search_within
-from bapr.kernels.exact.laststep import Deadline, new_deadline
+from bapr.kernels.exact.bins import Bins
+from bapr.kernels.exact.laststep import Deadline, LastStep, new_deadline
 from bapr.kernels.exact.probing import new_probes, probe_forever, probe_within, survey
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
-from bapr.methods.task import ExactPlan, Overrun, Table, Task, check_cost, exposure_table, summarize
+from bapr.methods.task import (
+    ExactPlan,
+    Overrun,
+    Table,
+    Task,
+    bins_for,
+    check_cost,
+    exposure_table,
+    summarize,
+    summarize_bins,
+)
 from bapr.models import rules
 from bapr.models.features import (
     ANCHORS,
+    ANY_VALUES,
     BY_NODE,
     DEADLINE,
     EXCLUSIVE_ARCS,
@@ -40,6 +52,9 @@ _UNPROBED_SECONDS = 60.0  # assumed of a search too deep to probe
 _SECONDS_FOR_THE_MEAN = 0.1  # worth spending on searching past the largest N
 _MOST_COEFFICIENTS = 2**22  # in the last step of the paper's model
 _BYTES_PER_COEFFICIENT = 16
+_HIGHEST_DEGREE_PER_NODE = (
+    64  # of its polynomial. With larger values, the search branches there too.
+)
 _STEPS_LOOKED_AT = 12  # by the bounds that need no kernel
 _NODES_LOOKED_AT = 300
 _HOPELESS_LAYER = 40  # nodes at one distance, whose subsets alone pass every limit
@@ -49,29 +64,31 @@ class _BatSearch(NamedTuple):
     """A search from any source, in which all reaches of `cutoff` or more count alike."""
 
     rule: Rule
-    cutoff: int
-    within: int | None = None
+    cutoff: int  # nodes
+    bins: Bins
+    last_step: LastStep | None = None
     by_node: bool = False
-    coefficients: int = 0  # room for the last step, where the senders have anchors
+
+    @property
+    def width(self) -> int:
+        """Of a row of the kernel's."""
+        return self.cutoff + 1 + self.bins.width
 
     def deadline(self) -> Deadline:
-        assert self.within is not None
-        is_anchored = self.coefficients > 0
-        return new_deadline(
-            self.rule, self.within, self.by_node, is_anchored, self.cutoff, self.coefficients
-        )
+        assert self.last_step is not None
+        return new_deadline(self.rule, self.last_step, self.by_node, self.cutoff, self.bins.values)
 
     def run(self, sources: np.ndarray, share: Share) -> tuple[np.ndarray, int]:
-        mass = np.zeros((len(sources), self.cutoff + 1))
-        start = (self.rule, sources, share, new_stack(self.rule, self.cutoff))
-        if self.within is None:
+        mass = np.zeros((len(sources), self.width))
+        start = (self.rule, sources, share, new_stack(self.rule, self.cutoff, self.bins))
+        if self.last_step is None:
             return mass, search_forever(*start, stop_flag(), mass.ravel())
         return mass, search_within(*start, self.deadline(), stop_flag(), mass.ravel())
 
     def prober(self) -> Callable[[int, float], float]:
         """The visits from a source, as far as it takes to know whether they are enough."""
         probes = new_probes(self.rule, self.cutoff)
-        if self.within is None:
+        if self.last_step is None:
             return lambda source, enough: probe_forever(self.rule, source, enough, probes)
         deadline = self.deadline()
         return lambda source, enough: probe_within(self.rule, source, enough, probes, deadline)
@@ -84,7 +101,7 @@ class _BatSearch(NamedTuple):
 
     @property
     def branching_steps(self) -> int:
-        return self.cutoff if self.within is None else self.within - 1
+        return self.cutoff if self.last_step is None else self.last_step.within - 1
 
 
 class _BatPiece(NamedTuple):
@@ -95,30 +112,36 @@ class _BatPiece(NamedTuple):
 
 def supported(task: Task) -> Features:
     if task.within is None:
-        return frozenset({ANCHORS})
+        return ANY_VALUES | {ANCHORS}
     if task.within > 1:
-        return frozenset({ANCHORS, DEADLINE, BY_NODE})
+        return ANY_VALUES | {ANCHORS, DEADLINE, BY_NODE}
     # One step of SIR is a cascade's. So is one of thresholds, unless sources' weights add up.
-    in_one_step = MODEL_FEATURES | {DEADLINE, BY_NODE}
+    in_one_step = MODEL_FEATURES | ANY_VALUES | {DEADLINE, BY_NODE}
     adds_weights = task.within == 1 and len(task.sources) > task.rows
     return in_one_step - {EXCLUSIVE_ARCS} if adds_weights else in_one_step
 
 
 def cutoff_of(task: Task) -> int:
-    """The reach at which the search may stop."""
-    possible = task.sizes.searchsorted(task.n, "right")
-    return max(2, int(task.sizes[possible - 1])) if possible else 2
+    """The number of nodes at which the search may stop, since any so many meet all sizes."""
+    possible = task.sizes.searchsorted(task.total, "right")
+    size = int(task.sizes[possible - 1]) if possible else 0
+    if not len(task.values):
+        return max(2, size)
+    counting = task.values[task.values > 0]
+    enough = task.n - len(counting) + -(-size // int(counting.min(initial=max(1, size))))
+    return task.n + 1 if enough >= task.n else max(2, enough)
 
 
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
     if by_node:
         return _plan_by_node(task, limit)
     if task.within == 0:
-        alone = np.tile([0.0, 1.0], (len(task.sources), 1))
-        return ExactPlan("bat", 0.0, lambda _: summarize(alone, task.sizes))
+        own = task.least_reaches()
+        alone = Table((task.sizes <= own[:, None]).astype(float), own.astype(float))
+        return ExactPlan("bat", 0.0, lambda _: alone)
     cutoff = cutoff_of(task)
     if not task.is_timed:
-        return _plan(task, _BatSearch(task.rule, cutoff), limit)
+        return _plan(task, _BatSearch(task.rule, cutoff, bins_for(task)), limit)
     whole = _past_any_reach(task)
     best = _plan(task, _timed(task, min(cutoff, whole)), limit)
     if cutoff < whole:  # no other method can give the expected reach, which a cutoff loses
@@ -141,26 +164,31 @@ def _timed(task: Task, cutoff: int, by_node: bool = False) -> _BatSearch:
     coefficients = 0
     if ANCHORS in task.features:
         coefficients = max(1, min(_MOST_COEFFICIENTS, task.memory_limit // _BYTES_PER_COEFFICIENT))
-    return _BatSearch(rule, cutoff, min(task.within, task.n), by_node, coefficients)
+    is_idle = task.total > _HIGHEST_DEGREE_PER_NODE * task.n
+    last_step = LastStep(min(task.within, task.n) + is_idle, is_idle, coefficients)
+    return _BatSearch(rule, cutoff, bins_for(task), last_step, by_node)
 
 
 def _past_any_reach(task: Task) -> int:
     """A cutoff that loses nothing. With many sources, a count of walks keeps their rows short."""
     assert task.within is not None
     rule = task.rule
+    everyone = max(
+        2, task.n + (len(task.values) > 0)
+    )  # without values, the last bin tells its reach
     if task.within > _STEPS_LOOKED_AT or len(task.sources) * task.n < len(rule.indices):
-        return max(2, task.n)
+        return everyone
     tails = rules.tails(rule)
     walks: np.ndarray = np.ones(task.n)
     for _ in range(task.within):
         walks = 1 + np.bincount(tails, walks[rule.indices], minlength=task.n)
-    return max(2, int(min(task.n, walks[task.sources].max() + 1)))
+    return max(2, int(min(everyone, walks[task.sources].max() + 1)))
 
 
 def _plan(task: Task, search: _BatSearch, limit: float) -> ExactPlan:
     seconds = _predict(search, task.sources, limit)
     total = float(seconds.sum())
-    extent = "" if search.by_node else f" up to N = {search.cutoff:,}"
+    extent = "" if search.by_node or len(task.values) else f" up to N = {search.cutoff:,}"
     what = f"the search{extent} has {total / _SECONDS_PER_VISIT:.0e} steps or more"
     check_cost(what, total, limit)
     most_steps = 2**20 + int(max(3 * total, limit) / _SECONDS_PER_STEP)
@@ -235,7 +263,7 @@ def _probe_groups(
             seconds[seconds == 0] = _UNPROBED_SECONDS
             break
         seconds[rows] = (
-            min(visits, _MOST_VISITS) + _VISITS_PER_BIN * search.cutoff
+            min(visits, _MOST_VISITS) + _VISITS_PER_BIN * search.width
         ) * _SECONDS_PER_VISIT
         limit -= seconds[rows[0]] * len(rows)
     return seconds
@@ -256,7 +284,7 @@ def _pieces(
             first += 1
         else:
             last = int(np.searchsorted(ends, ends[first] - seconds[first] + _PIECE_SECONDS))
-            last = max(first + 1, min(last, first + 2**21 // search.cutoff))
+            last = max(first + 1, min(last, first + 2**21 // search.width))
             yield _BatPiece(first, last, whole)
             first = last
 
@@ -266,7 +294,7 @@ def _split_size(search: _BatSearch, source: np.ndarray) -> int:
     # Over 200 steps for each part, of at most 256. No last step is dealt to part 1 of 1.
     enough = Share(1, 1, search.cutoff, 2**16)
     search = search._replace(by_node=False)
-    if search.within is not None and search.run(source, enough)[1] >= 0:
+    if search.last_step is not None and search.run(source, enough)[1] >= 0:
         return search.cutoff  # the work lies in a few last steps, and those are dealt out
     for size in range(2, min(search.cutoff - 1, 200)):
         if search._replace(cutoff=size + 1).run(source, enough)[1] < 0:
@@ -284,9 +312,15 @@ def _search(shared: tuple[_BatSearch, np.ndarray], piece: _BatPiece) -> tuple[np
 def _summarize(task: Task, search: _BatSearch, mass: np.ndarray) -> Table:
     if search.by_node:
         return exposure_table(task, np.arange(task.n), mass[0, : task.n], 0.0)
-    table = summarize(mass, task.sizes)
-    if search.cutoff < task.n:  # the last bin may hold reaches past the cutoff
-        table.mean[mass[:, -1] > 0] = np.nan
+    cut_off = mass[:, search.cutoff]
+    if len(task.values):
+        binned = mass[:, search.cutoff + 1 :]
+        binned[:, task.sizes.searchsorted(task.total, "right")] += cut_off
+        table = summarize_bins(binned)
+    else:
+        table = summarize(mass, task.sizes)
+    if search.cutoff < task.n or len(task.values):  # those reaches may go past the cutoff
+        table.mean[cut_off > 0] = np.nan
     return table
 
 
@@ -301,10 +335,12 @@ def _run(
         if steps < math.inf:
             return _summarize(task, search, mass)
         total = math.inf  # not brief after all, so it goes to threads, where Ctrl-C reaches
-    preload(search_forever if search.within is None else search_within)
+    preload(search_forever if search.last_step is None else search_within)
     pieces = list(_pieces(search, task.sources, seconds, whole))
     table = Table(np.empty((rows, task.n if search.by_node else len(task.sizes))), np.empty(rows))
-    workspace_bytes = _BYTES_PER_COEFFICIENT * search.coefficients
+    workspace_bytes = _BYTES_PER_COEFFICIENT * (
+        search.last_step.coefficients if search.last_step else 0
+    )
     results = runner.map(
         _search,
         shared,

@@ -9,10 +9,22 @@ import numpy as np
 from bapr._base.frozen import freeze
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import Runner
+from bapr.kernels.exact.bins import Bins
 from bapr.kernels.exact.forests import Influences, new_scratch, sum_sets
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
-from bapr.methods.task import ExactPlan, Group, Table, Task, check_cost, exposure_table, summarize
+from bapr.methods.task import (
+    ExactPlan,
+    Group,
+    Table,
+    Task,
+    bins_for,
+    check_cost,
+    exposure_table,
+    summarize,
+    summarize_bins,
+)
+from bapr.methods.values import restricted
 from bapr.models import rules
 
 _SETS_PER_PIECE = 2**16
@@ -61,16 +73,19 @@ def _sums_outside(columns: np.ndarray) -> np.ndarray:
     return sums
 
 
-def _sum_piece(shared: tuple[Rule, np.ndarray, bool], piece: _ForestPiece) -> np.ndarray:
+def _sum_piece(shared: tuple[Rule, np.ndarray, bool, Bins], piece: _ForestPiece) -> np.ndarray:
     """For each source, the piece's part in each size of reach, or in reaching each node."""
-    (rule, sources, by_node) = shared
+    (rule, sources, by_node, bins) = shared
     (nodes, rows) = piece.group
     n = len(nodes)
     sources = nodes.searchsorted(sources[rows])
     last = min(piece.first + _SETS_PER_PIECE, 2**n)
-    sums = np.zeros((n, n + 1))
+    sums = np.zeros((n, bins.row_width(n)))
+    bins = bins._replace(values=restricted(bins.values, nodes))
     influences = _influences(rules.restrict(rule, nodes), sources)
-    sum_sets(influences, piece.first, last, by_node, new_scratch(n), sums.ravel(), stop_flag())
+    sum_sets(
+        influences, piece.first, last, by_node, bins, new_scratch(n), sums.ravel(), stop_flag()
+    )
     return sums[sources]
 
 
@@ -79,11 +94,12 @@ def _run(
 ) -> Table:
     preload(sum_sets)
     pieces = list(_pieces(groups))
-    shared = (task.rule, task.sources, by_node)
-    mass = np.zeros((len(task.sources), most + 1))
+    bins = bins_for(task)
+    shared = (task.rule, task.sources, by_node, bins)
+    mass = np.zeros((len(task.sources), bins.row_width(most)))
     results = runner.map(_sum_piece, shared, pieces, total=len(pieces), seconds=seconds)
     for sums, (group, _) in zip(results, pieces, strict=True):
-        mass[group.rows, : len(group.nodes) + 1] += sums
+        mass[group.rows, : sums.shape[1]] += sums
     if by_node:
         return exposure_table(task, groups[0].nodes, mass[0, :-1], 0.0)
-    return summarize(mass, task.sizes)
+    return summarize_bins(mass) if len(bins.values) else summarize(mass, task.sizes)

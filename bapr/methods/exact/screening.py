@@ -5,9 +5,11 @@ than its samples do.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from bapr._base.frozen import freeze
 from bapr.errors import TooLargeError
 from bapr.kernels.extent import LEADS_TO_PIVOT, LOG_OUTCOMES, MOST_NODES, glance
 from bapr.methods import extent, facts, plain
@@ -33,17 +35,26 @@ def ruled_out(task: Task, limit: float, by_node: bool, names: list[str]) -> set[
         found.add("bat")
     is_doubted = "elimination" in names and findings[LEADS_TO_PIVOT]
     rounded = 2.0 ** math.ceil(math.log2(limit))  # so that the store keeps few answers
-    if is_doubted and not _is_pivot_eliminable(task.store, rounded, task.memory_limit, by_node):
+    if is_doubted and not _is_pivot_eliminable(
+        task.store, rounded, task.memory_limit, by_node, len(task.values) > 0
+    ):
         found.add("elimination")
     return found
 
 
 @kept
-def _is_pivot_eliminable(store: Store, limit: float, memory_limit: int, by_node: bool) -> bool:
-    """If not, hundreds of nodes that lead to the pivot will hardly be, whatever is blocked."""
+def _is_pivot_eliminable(
+    store: Store, limit: float, memory_limit: int, by_node: bool, has_values: bool
+) -> bool:
+    """If not, hundreds of nodes that lead to the pivot will hardly be, whatever is blocked.
+
+    Of all values, those of an audience of one take the least work.
+    """
     from bapr.methods.exact import elimination
 
     task = Task(store.rule, facts.pivot(store), np.array([2]), memory_limit, given_store=store)
+    if has_values:
+        task = replace(task, values=freeze(np.bincount(task.sources, minlength=task.n)))
     try:
         elimination.plan(task, limit, by_node)
     except TooLargeError:

@@ -7,14 +7,26 @@ import numpy as np
 from bapr.errors import TooLargeError
 from bapr.execution.pieces import stop_flag, worker_count
 from bapr.execution.runner import Runner, lockstep
-from bapr.kernels.exact.subsets import Layer, collect, solve
+from bapr.kernels.exact.bins import Bins
+from bapr.kernels.exact.subsets import Layer, collect, collect_in_bins, solve
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
 from bapr.kernels.simd.vectors import aligned_zeros
 from bapr.methods.exact import forests
-from bapr.methods.task import ExactPlan, Group, Table, Task, check_cost, exposure_table, summarize
+from bapr.methods.task import (
+    ExactPlan,
+    Group,
+    Table,
+    Task,
+    bins_for,
+    check_cost,
+    exposure_table,
+    summarize,
+    summarize_bins,
+)
+from bapr.methods.values import restricted
 from bapr.models import rules
-from bapr.models.features import BY_NODE, MODEL_FEATURES, Features
+from bapr.models.features import ANY_VALUES, BY_NODE, MODEL_FEATURES, Features
 
 MAX_NODES = 26
 MAX_SOURCES = 20_000  # each has its reach looked up, and a refusal must stay quick
@@ -28,7 +40,7 @@ _TOO_MANY = f"a source can reach more than {MAX_NODES} nodes"
 
 
 def supported(task: Task) -> Features:
-    return MODEL_FEATURES | {BY_NODE}
+    return MODEL_FEATURES | ANY_VALUES | {BY_NODE}
 
 
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
@@ -72,14 +84,15 @@ def _reaches(task: Task) -> list[Group]:
     return [Group(np.frombuffer(key, np.int64), np.array(same)) for key, same in rows.items()]
 
 
-def _solve_group(shared: tuple[Rule, np.ndarray, bool, int], group: Group) -> np.ndarray:
+def _solve_group(shared: tuple[Rule, np.ndarray, bool, Bins, int], group: Group) -> np.ndarray:
     """For each source, the probability of each size of reach, or of reaching each node."""
-    (rule, sources, by_node, threads) = shared
+    (rule, sources, by_node, bins, threads) = shared
     n = len(group.nodes)
     stop = stop_flag()
     rule = rules.restrict(rule, group.nodes)
     sources = group.nodes.searchsorted(sources[group.rows])
-    space = aligned_zeros(2 * (2**n + n + 1), np.float64)
+    width = bins.row_width(n)
+    space = aligned_zeros(2 * (2**n + width), np.float64)
     q = space[: 8 << n]
     sums = space[8 << n :]
     if threads == 1:
@@ -91,8 +104,11 @@ def _solve_group(shared: tuple[Rule, np.ndarray, bool, int], group: Group) -> np
                 run(solve, [(rule, sources, layer, q, stop) for layer in layers])
                 if stop[0]:
                     break
-    collect(q, by_node, sums)
-    return sums.reshape(n + 1, 8).T[: len(sources)]
+    if len(bins.values):
+        collect_in_bins(q, bins._replace(values=restricted(bins.values, group.nodes)), sums)
+    else:
+        collect(q, by_node, sums)
+    return sums.reshape(width, 8).T[: len(sources)]
 
 
 def _run(
@@ -105,14 +121,17 @@ def _run(
         if min(at_once, len(groups)) < 4 * workers:  # too few to share out evenly
             at_once = 1
             threads = workers
-    preload(solve, collect)
-    shared = (task.rule, task.sources, by_node, threads)
-    mass = np.zeros((len(task.sources), most + 1))
+    bins = bins_for(task)
+    preload(solve, collect_in_bins if len(bins.values) else collect)
+    shared = (task.rule, task.sources, by_node, bins, threads)
+    mass = np.zeros((len(task.sources), bins.row_width(most)))
     results = runner.map(
         _solve_group, shared, groups, total=len(groups), seconds=seconds, at_once=at_once
     )
     for sums, group in zip(results, groups, strict=True):
-        mass[group.rows, : len(group.nodes) + 1] = sums
+        mass[group.rows, : sums.shape[1]] = sums
     if by_node:
         return exposure_table(task, groups[0].nodes, mass[0, :-1], RESOLUTION)
+    if len(bins.values):
+        return summarize_bins(mass, RESOLUTION)
     return summarize(mass, task.sizes, RESOLUTION)

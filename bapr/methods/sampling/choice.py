@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
-from typing import Any, TypeVar
 
 from bapr._base import paths
 from bapr.errors import BaprError, TooLargeError, parameter
 from bapr.methods.sampling.pieces import Shape
-from bapr.methods.sampling.samplers.base import Sampler, SamplerBase
+from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.samplers.bit_parallel import BitParallelSampler
 from bapr.methods.sampling.samplers.bit_parallel_by_step import BitParallelByStepSampler
 from bapr.methods.sampling.samplers.condensation import CondensationSampler
@@ -24,7 +23,6 @@ from bapr.models import features
 
 _TIMES_THE_REBUILDING = 2  # a sampler that takes less has nothing to gain from it
 
-C = TypeVar("C", bound=SamplerBase)
 
 SAMPLERS: tuple[type[Sampler], ...] = (
     GeometricSampler,
@@ -37,11 +35,11 @@ SAMPLERS: tuple[type[Sampler], ...] = (
 )
 
 
-def quickest_first(kinds: Sequence[type[C]], work: Any) -> Iterator[C]:
-    """Those of these samplers that suit the work. Each is costed only once it could be next."""
-    able = [kind(work) for kind in kinds if work.features <= kind.supported]
+def quickest_first(work: Workload) -> Iterator[Sampler]:
+    """The samplers that suit the work. Each is costed only once it could be next."""
+    able = [kind(work) for kind in SAMPLERS if work.features <= kind.supported]
     if not able:
-        widest = min(kinds, key=lambda kind: len(work.features - kind.supported))
+        widest = min(SAMPLERS, key=lambda kind: len(work.features - kind.supported))
         reason = features.objection(work.features, widest.supported)
         raise BaprError(f"sampling {reason}")
     for each in able:
@@ -58,7 +56,7 @@ def quickest_first(kinds: Sequence[type[C]], work: Any) -> Iterator[C]:
 
 def suited(work: Workload) -> Iterator[Sampler]:
     """Those that take no obstacles get a rule without them, once nothing quicker is left."""
-    direct = quickest_first(SAMPLERS, work)
+    direct = quickest_first(work)
     if features.OBSTACLES not in work.features:
         return direct
     return _with_rebuilt(direct, work)

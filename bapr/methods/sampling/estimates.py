@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from bapr._base.intervals import mean_and_error, unseen_error
 from bapr._base.seeds import stream_key
 from bapr.execution.runner import Runner
+from bapr.kernels.sampling.tally import Tally
 from bapr.methods import facts
 from bapr.methods.precision import announce
+from bapr.methods.sampling.batch_means import BatchMeans
 from bapr.methods.sampling.choice import choose, suited
-from bapr.methods.sampling.groups import Groups
 from bapr.methods.sampling.pieces import Shape, tallies
 from bapr.methods.sampling.workload import Workload, pivot_reach
 from bapr.methods.task import Table, Task
+from bapr.methods.values import value_of_some
 
 _USUAL_SAMPLES = 40_000
 
@@ -36,37 +39,48 @@ def run(
     force: str | None = None,
     *,
     warns: bool = False,
-    grouped: str | None = None,
+    compared: str | None = None,
 ) -> Table:
     """Estimate the table. `force` names a sampler, for tests and benchmarks.
 
-    If it `warns`, it does so before long work. With `grouped`, which is "mean" or "probability",
-    the table's `groups` can give the error of a difference in that between two rows.
+    If it `warns`, it does so before long work. Where rows are to be `compared`, by "mean" or by
+    "probability", the table has the `batch_means` of that.
     """
     work = Workload(task, samples)
     shape = Shape.of(task, samples)
     key = stream_key(seed)
-    groups = None if grouped is None else Groups(task, samples, key, grouped)
-    memory_limit = task.memory_limit - (0 if groups is None else groups.bytes)
+    means = None if compared is None else BatchMeans(task.rows, samples, key, task.memory_limit)
+    memory_limit = task.memory_limit - (0 if means is None else means.bytes)
     sampler, at_once = choose(work, shape, memory_limit, force)
     if warns:
         announce(samples * sampler.seconds, runner)
     counts = np.zeros((shape.rows, len(task.sizes)))
     moments = np.zeros(2 * shape.rows)
     met = 0  # the sizes that any sample may have met
-    batches = None if groups is None else groups.batches
+    batches = None if means is None else means.batches
     for tally in tallies(sampler, shape, samples, key, runner, at_once, batches):
         no_larger = math.sqrt(tally.moments[tally.moments.argmax()]) + 1  # by the squares
         met = max(met, int(task.sizes.searchsorted(int(no_larger), "right")))
         counts[:, :met] += tally.counts.reshape(shape.rows, -1)[:, 1 : met + 1]
         moments += tally.moments
-        if groups is not None:
-            groups.add(tally)
+        if means is not None:
+            means.add(_sums(tally, compared), _samples_in(tally))
         del tally
     to_tail(counts[:, :met], samples)
     mean, seen = mean_and_error(moments[0::2], moments[1::2], samples)
     distance = rare_distance(task, mean, seen * samples, pivot_reach(task.store, task.goal.within))
-    return Table(counts, mean, np.hypot(seen, unseen_error(distance, samples)), groups=groups)
+    return Table(counts, mean, np.hypot(seen, unseen_error(distance, samples)), batch_means=means)
+
+
+def _sums(tally: Tally, quantity: str | None) -> np.ndarray:
+    """For each row, of the reach or of meeting the first size."""
+    if quantity == "mean":
+        return tally.moments[0::2]
+    return tally.counts.reshape(-1, tally.width)[:, 1:].sum(axis=1)
+
+
+def _samples_in(tally: Tally) -> int:
+    return int(tally.counts[: tally.width].sum())
 
 
 def to_tail(counts: np.ndarray, samples: int) -> None:
@@ -84,19 +98,28 @@ def sample_exposure(
     force: str | None = None,
     *,
     warns: bool = False,
-) -> np.ndarray:
-    """How often each node is reached from the task's one row."""
+    sum_up: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> tuple[np.ndarray, BatchMeans | None]:
+    """How often each node is reached from the task's one row.
+
+    With `sum_up`, which makes some sums of such hits, their batch means too.
+    """
     shape = Shape.of(task, samples, nodes=task.n)
-    sampler, at_once = choose(
-        Workload(task, samples, by_node=True), shape, task.memory_limit, force
-    )
+    key = stream_key(seed)
+    hits = np.zeros(task.n, np.int64)
+    means = None
+    if sum_up is not None:
+        means = BatchMeans(len(sum_up(hits)), samples, key, task.memory_limit)
+    work = Workload(task, samples, by_node=True)
+    sampler, at_once = choose(work, shape, task.memory_limit, force)
     if warns:
         announce(samples * sampler.seconds, runner)
-    pieces = tallies(sampler, shape, samples, stream_key(seed), runner, at_once)
-    hits = next(pieces).hits
-    for tally in pieces:
-        hits = hits + tally.hits
-    return hits
+    batches = None if means is None else means.batches
+    for tally in tallies(sampler, shape, samples, key, runner, at_once, batches):
+        hits += tally.hits
+        if sum_up is not None and means is not None:
+            means.add(sum_up(tally.hits), _samples_in(tally))
+    return hits, means
 
 
 def rare_distance(
@@ -104,12 +127,13 @@ def rare_distance(
 ) -> np.ndarray:
     """How far from the mean a rare sample may lie: it dies out, or takes off as the pivot's do.
 
-    `total_error` is the standard error of the sum of the samples, and `take_off` the pivot's reach.
+    `total_error` is the standard error of the sum of the samples, and `take_off` the pivot's nodes.
     Obstacles are left out of this, which can only widen the error.
     """
-    to_dying_out = mean - 1
-    to_take_off = take_off - mean
-    takes_off = to_take_off > np.maximum(to_dying_out, 1.0)
+    one_node = value_of_some(task.values, 1)
+    to_dying_out = np.maximum(mean - (not len(task.values)), one_node)
+    to_take_off = value_of_some(task.values, take_off) - mean
+    takes_off = to_take_off > to_dying_out
     # Only where one take-off would show beside the error is it worth asking who can get there.
     if np.count_nonzero(takes_off & (4 * to_take_off > total_error)):
         leads_to_pivot = facts.surroundings(task.store).leads_there[task.sources]

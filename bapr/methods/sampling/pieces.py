@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ class Shape(NamedTuple):
 
     sizes: np.ndarray
     bins: np.ndarray
+    values: np.ndarray
     width: int
     rows: int
     nodes: int = 0  # whose hits are counted
@@ -40,9 +42,9 @@ class Shape(NamedTuple):
     def of(cls, task: Task, samples: int = LANES, **more: int) -> Shape:
         """Only as many reaches get a place in `bins` as the samples repay."""
         sizes = read_only_ints(task.sizes)
-        tabulated = min(int(sizes[-1]), samples * task.rows)
+        tabulated = min(int(sizes[-1]), samples * task.rows, task.n + 1)
         bins = freeze(sizes.searchsorted(np.arange(tabulated + 1), "right").astype(np.uint32))
-        return cls(sizes, bins, len(sizes) + 1, **{"rows": task.rows, **more})
+        return cls(sizes, bins, task.values, len(sizes) + 1, **{"rows": task.rows, **more})
 
     @property
     def cells(self) -> int:
@@ -60,16 +62,22 @@ def _in_pieces(wholes: list[Batch], seconds_per_sample: float) -> tuple[int, Ite
     return sum(-(-whole.samples // each) for whole in wholes), pieces
 
 
+def batches_of(key: np.uint64, samples: int, each: float) -> list[Batch]:
+    """For the decisions, whose batches are numbered by their first sample."""
+    step = math.ceil(each)
+    return [Batch(key, first, min(step, samples - first)) for first in range(0, samples, step)]
+
+
 def _tally(shared: tuple[Sampler, Shape], batch: Batch) -> Tally:
     sampler, shape = shared
     rows = shape.rows
     while True:
         steps = rows if shape.most_steps else 0
         tally = new_tally(
-            shape.sizes, shape.bins, shape.width, rows, nodes=shape.nodes, steps=steps
+            shape.sizes, shape.bins, shape.values, shape.width, rows, nodes=shape.nodes, steps=steps
         )
         sampler.sample(batch, tally)
-        tally = Tally(NO_INTS, _NO_BINS, *tally[2:])  # those need not travel back
+        tally = Tally(NO_INTS, _NO_BINS, NO_INTS, *tally[3:])  # those need not travel back
         if not shape.most_steps or stop_flag()[0]:
             return tally
         needed = int(tally.last_step[0]) + 1
@@ -90,15 +98,15 @@ def tallies(
     key: np.uint64,
     runner: Runner,
     at_once: int,
-    groups: list[Batch] | None = None,
+    batches: list[Batch] | None = None,
 ) -> Generator[Tally, None, None]:
-    """The tally of each piece, in order. With `groups` of the samples, no piece straddles two."""
+    """The tally of each piece, in order. With `batches` of the samples, no piece straddles two."""
     tallying = _SECONDS_PER_CELL * shape.cells
     least = _LEAST_TIMES_THE_TALLY * tallying
     most = _MOST_TIMES_THE_TALLY * tallying
     piece_seconds = max(least, min(most, sampler.seconds * samples / _FEWEST_PIECES))
     stretch = max(1.0, piece_seconds / PIECE_SECONDS)
-    total, cut = _in_pieces(groups or [Batch(key, 0, samples)], sampler.seconds / stretch)
+    total, cut = _in_pieces(batches or [Batch(key, 0, samples)], sampler.seconds / stretch)
     try:
         yield from runner.map(
             _tally,

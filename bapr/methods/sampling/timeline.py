@@ -2,10 +2,12 @@
 
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from bapr._base.frozen import freeze
 from bapr._base.intervals import mean_and_error, unseen_error
 from bapr._base.seeds import stream_key
 from bapr.errors import TooLargeError, parameter
@@ -16,7 +18,7 @@ from bapr.methods.sampling.estimates import rare_distance, to_tail
 from bapr.methods.sampling.pieces import Shape, tallies
 from bapr.methods.sampling.workload import Workload, pivot_reach
 from bapr.methods.task import Task, in_bytes
-from bapr.models.store import Store, kept
+from bapr.methods.values import value_of_some
 
 BAND = 0.05, 0.95
 """The quantiles of the reach between which the band of a timeline lies."""
@@ -24,6 +26,7 @@ BAND = 0.05, 0.95
 _BINS_PER_SAMPLE = 8  # since each is tallied in every step
 _GRID_RATIO = 1.02  # between sizes on which the quantiles are found, and at most ...
 _GRID_PARTS = 400  # ... the network divided by this apart
+_KEPT_GRIDS = 16
 _FIRST_CELLS = 2**17  # of a tally, which is enlarged if the steps turn out to be more
 _LEAST_FIRST_STEPS = 32
 _BYTES_PER_CELL = 40  # in the totals, the result and a piece or two
@@ -46,7 +49,7 @@ def sample_timeline(
 
     It warns before long work.
     """
-    sizes = np.union1d(task.sizes, _quantile_grid(task.store))
+    sizes = np.union1d(task.sizes, _quantile_grid(_least_value(task), task.total))
     most_steps = task.memory_limit // (_BYTES_PER_CELL * (len(sizes) + 1))
     _check_room(task, 1 if task.within is None else task.within + 1, most_steps)
     first_steps = min(most_steps, max(_LEAST_FIRST_STEPS, _FIRST_CELLS // len(sizes)))
@@ -61,10 +64,8 @@ def sample_timeline(
     announce(samples * sampler.seconds, runner)
 
     # The columns are the counts, the two moments and the squared arrivals. All but the last hold
-    # what changed in a step, and every sample starts as its sources alone.
+    # what changed in a step.
     totals = np.zeros((1 + (task.within or 0), shape.width + 3))
-    first = len(task.sources)
-    totals[0, [int(sizes.searchsorted(first, "right")), -3, -2]] = samples * first ** np.arange(3.0)
     with closing(tallies(sampler, shape, samples, stream_key(seed), runner, at_once)) as pieces:
         for tally in pieces:
             steps = int(tally.last_step[0]) + 1
@@ -73,27 +74,34 @@ def sample_timeline(
             totals[:steps, :-3] += tally.counts.reshape(steps, -1)
             totals[:steps, -3:-1] += tally.moments.reshape(steps, -1)
             totals[:steps, -1] += tally.arrivals
+    totals[0, -1] = totals[0, -2]
     arrivals, arrivals_seen = mean_and_error(totals[:, -3], totals[:, -1], samples)
     np.cumsum(totals, axis=0, out=totals)
     mean, seen = mean_and_error(totals[:, -3], totals[:, -2], samples)
     distance = rare_distance(task, mean, seen * samples, _pivot_reaches(task, len(mean)))
+    rare_arrivals = np.maximum(arrivals, value_of_some(task.values, 1))
     tail = totals[:, 1:-3]
     to_tail(tail, samples)
     return TimelineEstimate(
         probability=tail[:, sizes.searchsorted(task.sizes)],
         mean=mean,
         mean_error=np.hypot(seen, unseen_error(distance, samples)),
-        arrivals_error=np.hypot(arrivals_seen, unseen_error(arrivals, samples)),
+        arrivals_error=np.hypot(arrivals_seen, unseen_error(rare_arrivals, samples)),
         band=_band(tail, sizes),
     )
 
 
-@kept
-def _quantile_grid(store: Store) -> np.ndarray:
-    n = len(store.rule.free)
-    ratios = np.arange(np.log(n + 1) / np.log(_GRID_RATIO))
-    grid = np.append(_GRID_RATIO**ratios, np.linspace(1, n + 1, _GRID_PARTS + 1))
-    return np.unique(grid.astype(np.int64))
+def _least_value(task: Task) -> int:
+    return int(task.values[task.values > 0].min()) if len(task.values) else 1
+
+
+@lru_cache(_KEPT_GRIDS)
+def _quantile_grid(least: int, total: int) -> np.ndarray:
+    """No reach lies between 0 and `least`."""
+    ratios = np.arange(np.log((total + 1) / least) / np.log(_GRID_RATIO))
+    even = np.linspace(1, total + 1, _GRID_PARTS + 1)
+    grid = np.concatenate([[0], least * _GRID_RATIO**ratios, even])
+    return freeze(np.unique(grid.astype(np.int64)))
 
 
 def _band(tail: np.ndarray, sizes: np.ndarray) -> np.ndarray:

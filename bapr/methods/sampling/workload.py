@@ -19,7 +19,7 @@ from bapr.methods import facts
 from bapr.methods.sampling.workspace import geometric_workspace
 from bapr.methods.task import Task, goal_of
 from bapr.models import rules
-from bapr.models.features import BY_NODE, BY_STEP
+from bapr.models.features import BY_NODE, BY_STEP, RANDOM_SOURCE
 from bapr.models.store import Store, kept
 
 MOST_STEPS = 10**6
@@ -97,7 +97,8 @@ def _run_pilot(store: Store, goal: Goal, runs: int, budget: int) -> PilotMeans:
     means = np.zeros(len(PilotMeans._fields))
     with geometric_workspace(store) as workspace:
         pilot(prepared_of(store), goal, runs, budget, workspace, means)
-    return PilotMeans(*means.tolist())
+    reach, *others = means.tolist()
+    return PilotMeans(max(1.0, reach), *others)  # a random source may be blocked
 
 
 @kept
@@ -200,7 +201,7 @@ class Workload:
         """
         if self.rows > 1 or self.samples > _FEW_SAMPLES or not self.store.is_lasting:
             return False
-        if (growth := _growth_if_small(self.store)) is None:
+        if RANDOM_SOURCE in self.features or (growth := _growth_if_small(self.store)) is None:
             return False
         sources = self.goal.sources
         live = growth * math.fsum(facts.expected_degrees(self.store)[0].take(sources).tolist())

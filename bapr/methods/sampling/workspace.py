@@ -23,12 +23,20 @@ from bapr.models.store import Store
 
 
 def new_tally(
-    sizes: np.ndarray, bins: np.ndarray, width: int, rows: int, *, nodes: int = 0, steps: int = 0
+    sizes: np.ndarray,
+    bins: np.ndarray,
+    values: np.ndarray,
+    width: int,
+    rows: int,
+    *,
+    nodes: int = 0,
+    steps: int = 0,
 ) -> Tally:
     """With `nodes` it counts their hits too. With `steps` its rows are those."""
     return Tally(
         sizes,
         bins,
+        values,
         width,
         counts=np.zeros(rows * width, dtype=np.int16),
         moments=np.zeros(2 * rows),
@@ -60,6 +68,7 @@ def new_bit_parallel(n: int) -> BitParallelWorkspace:
         touched=np.empty(n + 1, dtype=np.uint32),
         planes=aligned_zeros(PLANES),
         sizes=np.zeros(LANES, dtype=np.int64),
+        picked=np.empty(LANES, dtype=np.int64),
     )
 
 
@@ -90,7 +99,10 @@ def new_strong_components(n: int, arcs: int) -> StrongComponents:
         name: np.zeros(lengths.get(name, n), dtype=np.uint32) for name in StrongComponents._fields
     }
     return StrongComponents(**arrays)._replace(  # type: ignore[arg-type]
-        flags=np.zeros(n, dtype=np.uint8), pending=np.zeros(n // 64 + 1, dtype=np.uint64)
+        value=np.zeros(n, dtype=np.int64),
+        reach=np.zeros(n, dtype=np.int64),
+        flags=np.zeros(n, dtype=np.uint8),
+        pending=np.zeros(n // 64 + 1, dtype=np.uint64),
     )
 
 
@@ -101,7 +113,7 @@ def bit_parallel_bytes(rule: Rule) -> int:
 
 def pruned_bfs_bytes(rule: Rule) -> int:
     """The same with a Core and StrongComponents."""
-    return bit_parallel_bytes(rule) + 16 * len(rule.indices) + 106 * len(rule.free)
+    return bit_parallel_bytes(rule) + 16 * len(rule.indices) + 118 * len(rule.free)
 
 
 def new_geometric(rule: Rule) -> GeometricWorkspace:

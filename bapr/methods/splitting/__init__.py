@@ -2,9 +2,9 @@
 
 Read `driver.py` first. A `study` is rounds of `runs` under one score, from `importance.py`.
 `regions.py` finds the far regions and `routes.py` the ways to them. `far.py` gives them studies of
-their own, and `verdict.py` adds all up.
+their own, `audience.py` gives an audience one, and `verdict.py` adds all up.
 """
 
-from bapr.methods.splitting.driver import Effort, Tails, run
+from bapr.methods.splitting.driver import SUPPORTED, Effort, Tails, run
 
-__all__ = ["Effort", "Tails", "run"]
+__all__ = ["SUPPORTED", "Effort", "Tails", "run"]

@@ -12,6 +12,7 @@ from bapr.kernels.splitting.cascade import Routes
 from bapr.kernels.splitting.levels import branch, play_places
 from bapr.methods.precision import Budget
 from bapr.methods.splitting import regions
+from bapr.methods.splitting.audience import audience_study
 from bapr.methods.splitting.far import far_studies
 from bapr.methods.splitting.importance import ImportanceFunction
 from bapr.methods.splitting.runs import runs_that_fit
@@ -19,9 +20,9 @@ from bapr.methods.splitting.study import FIRST_POPULATION, RUNS, Inquiry, Study
 from bapr.methods.splitting.verdict import Studies, doubt
 from bapr.methods.task import Task
 from bapr.models import features
-from bapr.models.features import DEADLINE, MODEL_FEATURES
+from bapr.models.features import AUDIENCE, DEADLINE, MODEL_FEATURES
 
-SUPPORTED = MODEL_FEATURES | {DEADLINE}
+SUPPORTED = MODEL_FEATURES | {DEADLINE, AUDIENCE}
 
 _SECONDS_PER_STEP = 4e-8
 
@@ -55,7 +56,7 @@ def run(
     runner: Runner,
     announce: Callable[[float], None] = lambda seconds: None,
 ) -> Tails:
-    """Estimate the `wanted` cells, which must be possible and have sizes from 2 up.
+    """Estimate the `wanted` cells, which must be possible and not certain.
 
     `largest` is the most nodes that each source could reach. Where a size is over half of that and
     the runs disagree, a second score is tried, and the better one goes on. Each far region that
@@ -90,13 +91,17 @@ def run(
                 announce(len(rows) * steps * _SECONDS_PER_STEP)
             first = effort.cascades, size, max(budget, 4 * steps)
         near.add_round(*first)
-        if doubt(inquiry, near) > 0 and 2 * size > largest[row] and not task.rule.is_exclusive:
+        of_audience = None
+        if AUDIENCE in task.features:
+            of_audience = audience_study(inquiry, function, atlas)
+            of_audience.add_round(*first)
+        elif doubt(inquiry, near) > 0 and 2 * size > largest[row] and not task.rule.is_exclusive:
             other = Study(inquiry, function.tables_for_everyone(source, routes))
             other.add_round(*first)
             other.steps = near.steps = near.steps + other.steps
             near = min(near, other, key=partial(doubt, inquiry))
         far = list(far_studies(inquiry, near, function, atlas, far_regions, first))
-        studies = Studies(inquiry, near, far)
+        studies = Studies(inquiry, near, far, of_audience)
         if effort.tolerance is not None:
             studies.refine(effort.tolerance, budget)
         if row == rows[0] and effort.cascades is None:

@@ -17,7 +17,7 @@ _NEGLIGIBLE = np.log(1000)  # a route that is so many times less likely than the
 _SCOUTS = 0.15  # of a first round, which show whether the route is that
 _LEAST_CHANCE = 1e-300
 _ROUTE_OVER_GROWTH = 2.0  # progress scores so many times as much as growth that is as unlikely
-_LEAST_NODES_PER_UNIT = 1.7  # so that the importance of a hub at home does not outweigh it
+LEAST_NODES_PER_UNIT = 1.7  # so that the importance of a hub at home does not outweigh it
 _WITHIN_SIGHT = np.log(50)  # a study meets growth at home up to this cost without aiming at it
 
 
@@ -50,10 +50,8 @@ def far_studies(
     numbers = numbered(regions, inquiry.task.n)
 
     def studied(routes: Routes, progress: np.ndarray, nodes_per_unit: float) -> Study:
-        tables = function.tables_for_route(
-            inquiry.source, int(sizes[-1]), routes, progress, nodes_per_unit
-        )
-        study = Study(inquiry, tables)
+        tables = function.tables(inquiry.source, int(sizes[-1]), routes)
+        study = Study(inquiry, function.on_route(tables, progress[None], nodes_per_unit))
         cascades, size, steps = first_round
         study.add_round(_SCOUTS * cascades, size, steps)
         scouted = study.of_class(routes.goal).value
@@ -62,7 +60,7 @@ def far_studies(
         return study
 
     for number, region in enumerate(regions, 1):
-        distance, progress = atlas.approach(region, inquiry.source)
+        distance, progress = atlas.approach(region.nodes, inquiry.source)
         could_matter = (
             min(distance, region.distance) + region.cost * (sizes >= region.size)
             < found_cost + _NEGLIGIBLE
@@ -71,7 +69,7 @@ def far_studies(
             continue
         route = Routes(numbers, number), progress
         per_node = max(float((found_cost / sizes)[could_matter].min()), 1 / sizes[-1])
-        straight = studied(*route, max(_LEAST_NODES_PER_UNIT, _ROUTE_OVER_GROWTH / per_node))
+        straight = studied(*route, max(LEAST_NODES_PER_UNIT, _ROUTE_OVER_GROWTH / per_node))
         yield FarStudy(straight, number, could_matter)
         away_cost = _cost(straight.of_class(number).value)
         if (

@@ -11,7 +11,7 @@ lucky outcomes up, because rare large cascades consist of them.
 
 import numpy as np
 
-from bapr._base.frozen import freeze
+from bapr._base.frozen import NO_INTS, freeze
 from bapr.kernels.splitting.cascade import (
     LARGEST_EXPONENT,
     ODDS,
@@ -21,6 +21,7 @@ from bapr.kernels.splitting.cascade import (
     sum_to_row_end,
 )
 from bapr.methods.task import Task
+from bapr.methods.values import values_at
 from bapr.models import rules
 
 # On trees, complete graphs and facebook_combined, a deeper look counts nodes twice, and a shallower
@@ -47,19 +48,26 @@ class ImportanceFunction:
     def __init__(self, task: Task) -> None:
         rule = self._rule = task.rule
         self._within = task.within if task.is_timed else None
+        self._audience = task.values
         self._tails = rules.tails(rule)
         self._back = freeze(rules.twins(rule))
         self._is_anchored = bool(rule.anchor.any() or rule.silence.any())
 
-    def tables(self, source: int, size: int, routes: Routes) -> ImportanceTables:
-        """For cascades from this source that stop at this size."""
+    def tables(
+        self, source: int, size: int, routes: Routes, values: np.ndarray = NO_INTS
+    ) -> ImportanceTables:
+        """For cascades from this source that stop at this size. By default every node scores."""
         rule = self._rule
+        scores_more_than_counts = len(self._audience) > 0 and not len(values)
+        most = len(rule.free) if scores_more_than_counts else size
         importance = np.zeros(len(rule.indices))
         layers = []
         for depth in range(1, _DEPTH + 1):
             total = np.bincount(self._tails, importance, len(rule.free))
             onward = total[rule.indices] - np.where(self._back < 0, 0.0, importance[self._back])
-            gain = np.minimum(1 + onward, min(size, LARGEST_EXPONENT / _THETA))
+            gain = np.minimum(
+                values_at(values, rule.indices) + onward, min(most, LARGEST_EXPONENT / _THETA)
+            )
             chance = self._chance(depth if self._within and depth < _DEPTH else self._within)
             importance = np.log1p(chance * np.expm1(_THETA * gain)) / _THETA
             importance[rule.indices == source] = 0.0
@@ -67,20 +75,22 @@ class ImportanceFunction:
         if self._within is None:
             del layers[:-1]
         stages = self._stages(gain, chance) * (rule.indices != source)
-        return self._tables(stages, layers, _NO_MISSES, routes)
+        return self._tables(stages, layers, _NO_MISSES, routes)._replace(values=values)
 
-    def tables_for_route(
-        self, source: int, size: int, routes: Routes, progress: np.ndarray, nodes_per_unit: float
+    def on_route(
+        self, near: ImportanceTables, progress: np.ndarray, nodes_per_unit: float
     ) -> ImportanceTables:
-        """For cascades that enter the goal's region, with each node's `progress` toward it.
+        """The tables, with a score for `progress`, which is destinations × nodes.
 
         That is a log of chances, each unit of which scores as so many nodes do.
         """
-        near = self.tables(source, size, routes)
-        leaps = progress[self._rule.indices] - progress[self._tails]
+        leaps = np.zeros(len(self._tails))
+        for toward_one in progress:
+            leaps = np.maximum(leaps, toward_one[self._rule.indices] - toward_one[self._tails])
         stages = np.maximum(near.stages, self._stages_for(leaps - _LARGEST_JUMP))
-        routes = routes._replace(
-            progress=freeze(nodes_per_unit * progress), per_stage=nodes_per_unit * np.log(ODDS)
+        routes = near.routes._replace(
+            progress=freeze(nodes_per_unit * progress.T.ravel()),
+            per_stage=nodes_per_unit * np.log(ODDS),
         )
         hazard_left = freeze(self._hazard_left(stages))
         return near._replace(stages=freeze(stages), hazard_left=hazard_left, routes=routes)
@@ -118,6 +128,7 @@ class ImportanceFunction:
             back=self._back,
             misses=misses,
             routes=routes,
+            values=NO_INTS,
         )
 
     def _stages(self, gain: np.ndarray, chance: np.ndarray) -> np.ndarray:

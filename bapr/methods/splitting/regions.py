@@ -8,6 +8,7 @@ only say where to look, so their errors bias nothing.
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from bapr.kernels.rule import Rule
 from bapr.methods import sampling
 from bapr.methods.splitting.routes import RouteMap
 from bapr.methods.task import Task
+from bapr.methods.values import restricted
 from bapr.models import rules
 
 _MOST_NODES = 2**15  # those that the sources are likeliest to reach are looked at
@@ -56,7 +58,14 @@ class Atlas:
         part = rules.induced(rules.independent_rule(rule.indptr, rule.indices, chances), nodes)
         least = min(sizes[0], max(_LEAST_SIZE, sizes[0] // _PARTS))
         some_sizes = np.unique(np.geomspace(least, sizes[-1], _MOST_SIZES).round().astype(np.int64))
-        survey = Task(part, np.arange(len(nodes)), some_sizes, task.memory_limit, task.within)
+        survey = Task(
+            part,
+            np.arange(len(nodes)),
+            some_sizes,
+            task.memory_limit,
+            task.within,
+            values=restricted(task.values, nodes),
+        )
         found = _regions(survey, nodes.searchsorted(sources), Runner(runner.workers))
         self._regions = [each._replace(nodes=nodes[each.nodes]) for each in found]
 
@@ -64,7 +73,7 @@ class Atlas:
         """A few that share no node, the nearest first. Those that are alike count as one."""
         if not self._regions:
             return []
-        distances = self._routes.from_source(source)
+        distances = self.distances(source)
         is_taken = np.zeros(len(distances), dtype=np.bool_)
         alike: dict[tuple[int, float, float], list[Region]] = {}
         for region in sorted(self._regions, key=lambda each: each.size):  # those are the sharper
@@ -78,9 +87,12 @@ class Atlas:
             regions[_MOST_REGIONS - 1 :] = [_united(regions[_MOST_REGIONS - 1 :])]
         return sorted(regions, key=lambda each: each.distance)
 
-    def approach(self, region: Region, source: int) -> tuple[float, np.ndarray]:
-        """The source's distance from the region, and how much nearer each node is: its progress."""
-        distances = self._routes.to_nodes(region.nodes, source)
+    def distances(self, source: int) -> np.ndarray:
+        return self._routes.from_source(source)
+
+    def approach(self, nodes: np.ndarray, source: int) -> tuple[float, np.ndarray]:
+        """The source's distance from the nodes, and how much nearer each node is: its progress."""
+        distances = self._routes.to_nodes(nodes, source)
         if math.isinf(whole := float(distances[source])):
             return whole, np.zeros(len(distances))
         return whole, (whole - distances).clip(0)
@@ -110,7 +122,7 @@ def _regions(survey: Task, sources: np.ndarray, runner: Runner) -> list[Region]:
     found = []
     for factor in first * _STEP ** np.arange(_MOST_FACTORS):
         raised = rules.changed(rule, p=-np.expm1(-factor * hazards))
-        task = Task(raised, survey.sources, survey.sizes, survey.memory_limit, survey.within)
+        task = replace(survey, rule=raised)
         chances = sampling.run(task, _SAMPLES, 0, runner).probability.T
         lower = max(1.0, factor / _STEP)
         rate = math.log(lower) - 1 + 1 / lower

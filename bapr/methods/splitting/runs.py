@@ -53,7 +53,9 @@ def runs_that_fit(task: Task, population: int) -> int:
     return (task.memory_limit - common) // each
 
 
-def _new_workspace(n: int, size: int, regions: int) -> SplittingWorkspace:
+def _new_workspace(setting: RunSetting) -> SplittingWorkspace:
+    n = len(setting.rule.free)
+    size = n if len(setting.event.audience) else setting.event.size
     return SplittingWorkspace(
         marks=np.zeros(n, dtype=np.int64),
         withstood=np.empty(n),
@@ -63,7 +65,8 @@ def _new_workspace(n: int, size: int, regions: int) -> SplittingWorkspace:
         queued_importance=np.empty(size + 1),
         cut_levels=np.empty(_MOST_LEVELS),
         cut_streams=np.empty(_MOST_LEVELS, dtype=np.int64),
-        entries=np.empty(regions, dtype=np.int64),
+        entries=np.empty(setting.regions, dtype=np.int64),
+        progress=np.empty(len(setting.tables.routes.progress) // n),
     )
 
 
@@ -92,7 +95,7 @@ def _add_ended(mass: np.ndarray, weight: float, population: Population, places: 
 
 def one_run(setting: RunSetting, key: np.uint64) -> Run:
     """Its tails are NaN if it had to be broken off in the middle of a level."""
-    workspace = _new_workspace(len(setting.rule.free), setting.event.size, setting.regions)
+    workspace = _new_workspace(setting)
     population = _new_population(setting.population, setting.regions)
     stop = stop_flag()
     mass = np.zeros((1 + setting.regions, setting.event.size + 1))
@@ -127,5 +130,6 @@ def one_run(setting: RunSetting, key: np.uint64) -> Run:
     _add_ended(mass, weight, population, np.arange(setting.population))
     up_to_class = np.minimum(mass[:, ::-1].cumsum(axis=1)[:, ::-1], 1.0)[:, setting.sizes]
     tails = np.diff(up_to_class, axis=0, prepend=0.0).clip(0)
-    passed = np.searchsorted(population.levels[1 : len(spent) - 1], setting.sizes)
+    scores = setting.sizes * (np.inf if len(setting.event.audience) else 1)  # at which each is met
+    passed = np.searchsorted(population.levels[1 : len(spent) - 1], scores)
     return Run(tails, np.array(spent[1:], dtype=np.float64)[passed], spent[-1])

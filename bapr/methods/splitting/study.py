@@ -13,6 +13,7 @@ from bapr.execution.runner import Runner
 from bapr.kernels.splitting.cascade import ImportanceTables, RareEvent
 from bapr.methods.splitting.runs import RunSetting, one_run, runs_that_fit
 from bapr.methods.task import Task
+from bapr.methods.values import value_of_all
 
 RUNS = 24
 """In a round."""
@@ -36,8 +37,9 @@ class Inquiry(NamedTuple):
 
     @classmethod
     def of(cls, task: Task, source: int, asked: np.ndarray, seed: int, runner: Runner) -> "Inquiry":
-        grid = np.geomspace(2, asked[-1], _GRID_POINTS), np.linspace(2, asked[-1], _GRID_POINTS)
-        sizes = np.union1d(asked, np.concatenate(grid).astype(np.int64).clip(2, asked[-1]))
+        ends = 1 + value_of_all(task.values, np.array([source])), asked[-1]
+        grid = np.geomspace(*ends, _GRID_POINTS), np.linspace(*ends, _GRID_POINTS)
+        sizes = np.union1d(asked, np.concatenate(grid).astype(np.int64).clip(*ends))
         return cls(task, source, sizes, np.searchsorted(sizes, asked), seed, runner)
 
 
@@ -80,7 +82,8 @@ class Study:
         runs = max(RUNS, math.ceil(cascades / _LARGEST_POPULATION))
         setting = self._setting(max(2, math.ceil(cascades / runs)), size, steps / runs)
         numbers = range(len(self._tails), len(self._tails) + runs)
-        route = [goal] if (goal := self._tables.routes.goal) else []
+        goal = self._tables.routes.goal
+        route = [goal] if goal or len(self._tables.values) else []
         keys = (stream_key(seed, _PURPOSE, source, number, *route) for number in numbers)
         at_once = runs_that_fit(task, setting.population)
         self.cascades += runs * setting.population
@@ -97,7 +100,7 @@ class Study:
     def _setting(self, population: int, size: int, steps: float) -> RunSetting:
         task, source, sizes, *_ = self._inquiry
         within = _NO_LIMIT if task.within is None else min(task.within, _NO_LIMIT)
-        event = RareEvent(source, int(size), within)
+        event = RareEvent(source, int(size), within, task.values)
         share = int(min(steps, _NO_LIMIT))
         regions = self.classes - 1
         return RunSetting(

@@ -2,7 +2,8 @@
 
 The near study counts every cascade. Where a far region has a study of its own that finds clearly
 more, or is far surer, that gives the chance of the cascades which enter the region, and the near
-study the rest.
+study the rest. An audience's study counts every cascade too, and takes the place of all those where
+it does better by the same test.
 """
 
 from typing import NamedTuple
@@ -50,20 +51,22 @@ def _is_clearly_more(chance: Chance, other: Chance) -> np.ndarray:
     return is_more | np.isnan(chance.value)
 
 
-def _is_better(chance: Chance, other: Chance) -> np.ndarray:
-    is_surer = other.relative_error > np.maximum(
-        TRUSTED_ERROR, _CLEAR_FACTOR * chance.relative_error
-    )
+def _is_better(chance: Chance, other: Chance, tolerated: float = TRUSTED_ERROR) -> np.ndarray:
+    """The other stands if its relative error is `tolerated`, and it finds about as much."""
+    is_surer = other.relative_error > np.maximum(tolerated, _CLEAR_FACTOR * chance.relative_error)
     return _is_clearly_more(chance, other) | (is_surer & ~_is_clearly_more(other, chance))
 
 
 class Studies:
     """All the runs from one source."""
 
-    def __init__(self, inquiry: Inquiry, near: Study, far: list[FarStudy]) -> None:
+    def __init__(
+        self, inquiry: Inquiry, near: Study, far: list[FarStudy], of_audience: Study | None = None
+    ) -> None:
         self._inquiry = inquiry
         self._far = far
-        self._all = [near, *(each.study for each in far)]
+        self._of_audience = of_audience
+        self._all = [near, *(each.study for each in far), *filter(None, [of_audience])]
 
     @property
     def steps(self) -> int:
@@ -94,6 +97,18 @@ class Studies:
         return [near.chance(is_counted), *parts]
 
     def _total(self) -> _Total:
+        by_regions = self._total_by_regions()
+        if self._of_audience is None:
+            return by_regions
+        own = self._of_audience.chance()
+        is_taken = _is_better(own, by_regions.chance, tolerated=0.0)
+        return _Total(
+            Chance(*np.where(is_taken, own, by_regions.chance)),
+            np.where(is_taken, len(self._all) - 1, by_regions.least_sure),
+            is_taken | by_regions.is_from_far,
+        )
+
+    def _total_by_regions(self) -> _Total:
         parts = self._parts()
         if len(parts) == 1:
             return _Total(parts[0], np.zeros(len(parts[0].value), np.int64))

@@ -84,7 +84,7 @@ def test_darts_thrown_for_joint_sources_as_one(p):
     deviation = np.sqrt(shares @ (np.arange(1, 35) - mean) ** 2)
     assert table.mean[0] == pytest.approx(mean)
     assert table.mean_error[0] == pytest.approx(deviation / np.sqrt(SAMPLES), rel=0.01)
-    hits = sampling.sample_exposure(task, SAMPLES, 1, Runner(1), "poisson")[:34] / SAMPLES
+    hits = sampling.sample_exposure(task, SAMPLES, 1, Runner(1), "poisson")[0][:34] / SAMPLES
     wanted = bapr.reach_probability(model, sources, method="elimination").probability
     assert hits == pytest.approx(wanted, abs=0.01)
 

@@ -9,7 +9,7 @@ from pytest import approx
 
 import bapr
 from bapr.analysis.propagation import lay_out
-from bapr.analysis.question import Limits
+from bapr.analysis.question import Conditions
 from bapr.execution.runner import Runner
 from bapr.methods import sampling
 from tests.methods.sampling.helpers import SAMPLES, fits, suited
@@ -18,7 +18,7 @@ from tests.oracles.cases import KINDS, random_question, stepped_case
 
 
 def task_of(model, sets, limits):
-    limits = Limits(*map(limits.get, Limits._fields))
+    limits = Conditions(*map(limits.get, Conditions._fields))
     return lay_out(model, None, None, False, limits, 2**30, sets).task
 
 
@@ -38,7 +38,7 @@ def test_every_sampler_follows_the_definition(kind, seed):
     one = task.of_rows(np.array([0]))
     exposure = naive_steps.exposure(graph, step, sets[0], **naive)
     for path in suited(one, by_node=True):
-        hits = sampling.sample_exposure(one, SAMPLES, 1, Runner(1), path)
+        hits, _ = sampling.sample_exposure(one, SAMPLES, 1, Runner(1), path)
         assert hits / SAMPLES == approx(exposure, abs=0.01), path
 
 

@@ -53,7 +53,7 @@ def test_exposure(kind, seed):
         exact = naive_steps.exposure(graph, step, [next(iter(graph))], within=within)
         task = whole_table(model._rule, [0], within)
         for path in suited(task):
-            hits = sampling.sample_exposure(task, SAMPLES, 1, Runner(1), path)
+            hits, _ = sampling.sample_exposure(task, SAMPLES, 1, Runner(1), path)
             assert hits / SAMPLES == approx(exact, abs=0.01), path
 
 
@@ -121,7 +121,7 @@ def test_a_list_that_overflows_is_drawn_again_with_the_same_bits():
     shape = Shape.of(task)
     sampler = LiveEdgeListSampler(Workload(task, 1000))
     sampler.prepare()
-    roomy, cramped = (new_tally(*shape[:4]) for _ in range(2))
+    roomy, cramped = (new_tally(*shape[:5]) for _ in range(2))
     for tally, workspace in (roomy, sampler.new_workspace()), (cramped, sampler.new_workspace(3)):
         used = sampler.run(Batch(stream_key(1), 0, 1000), workspace, tally, stop_flag())
         assert (used is workspace) == (tally is roomy)

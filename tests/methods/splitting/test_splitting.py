@@ -296,7 +296,9 @@ def test_exposure_marks_what_plain_samples_cannot_reach():
     model = bapr.CascadeModel(nx.path_graph(4), 1e-4)
     task = Task(rule_of(model), np.array([0]), np.array([1]))
     precision = Precision(samples=1000, is_given=False, relative=0.3, budget=LITTLE)
-    samples, shares = exposure._sample(task, np.ones(4, dtype=bool), precision, 1, Runner())
+    samples, (shares, _) = exposure._sample(
+        task, np.ones(4, dtype=bool), None, precision, 1, Runner()
+    )
     result = bapr.reach_probability(model, 0, method="sampling", samples=samples, rng=1)
     assert (result.probability == shares).all()
     result = assemble(bapr.Exposure, **vars(result) | {"relative_tolerance": 0.3})

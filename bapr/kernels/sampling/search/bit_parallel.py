@@ -11,6 +11,7 @@ from bapr.kernels.jit import (
     BytesOut,
     Ints,
     IntsOut,
+    Nodes,
     NodesOut,
     Words,
     WordsOut,
@@ -20,9 +21,19 @@ from bapr.kernels.jit import (
 )
 from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.draw.bit_parallel import Snapshots, begin_snapshots, draw_node
-from bapr.kernels.sampling.tally import Batch, Goal, Tally, record, row_count, span_of_row
+from bapr.kernels.sampling.tally import (
+    Batch,
+    Goal,
+    Tally,
+    block_of,
+    is_random,
+    record,
+    row_count,
+    span_in_block,
+    span_of_row,
+)
 from bapr.kernels.simd.bits import stopped
-from bapr.kernels.simd.counting import count_and_clear, first_lanes, lane_count
+from bapr.kernels.simd.counting import count_and_clear, first_lanes, lane_count, weigh
 from bapr.kernels.simd.vectors import LANES, Lanes, any_set, load, splat, store
 
 QUEUED, LISTED = 1, 2
@@ -38,6 +49,7 @@ class BitParallelWorkspace(NamedTuple):
     touched: NodesOut  # the nodes reached in any lane
     planes: WordsOut
     sizes: IntsOut  # for each lane
+    picked: IntsOut  # scratch: the random sources of a block
 
 
 @inline
@@ -165,11 +177,31 @@ def spread(
 
 
 @inline
-def measure(workspace: BitParallelWorkspace, touched: int) -> None:
-    """Add each lane's reach to workspace.sizes, and clear the marks."""
-    count_and_clear(
-        workspace.reached, workspace.touched, touched, workspace.planes, workspace.sizes
-    )
+def add_reaches(
+    workspace: BitParallelWorkspace, marks: WordsOut, nodes: Nodes, values: Ints
+) -> None:
+    """Add the nodes to workspace.sizes in the lanes that they mark, and clear their marks."""
+    if len(values):
+        weigh(marks, nodes, values, workspace.planes, workspace.sizes)
+    count_and_clear(marks, nodes, len(nodes), workspace.planes, workspace.sizes)
+
+
+@inline
+def measure(workspace: BitParallelWorkspace, touched: int, values: Ints) -> None:
+    """The same for what a search has reached."""
+    add_reaches(workspace, workspace.reached, workspace.touched[:touched], values)
+
+
+@helper
+def mark_random_sources(goal: Goal, block: Batch, workspace: BitParallelWorkspace) -> int:
+    """Each in its own lane. Returns how many distinct ones that leaves in `picked`."""
+    count = 0
+    for lane in range(block.samples):
+        for source in goal.sources[span_in_block(goal, 0, block, lane)]:
+            workspace.picked[count] = source
+            count += not any_set(load(workspace.reached, source))
+            workspace.reached[4 * source + (lane >> 6)] |= np.uint64(1) << np.uint64(lane & 63)
+    return count
 
 
 @inline
@@ -183,31 +215,25 @@ def count_hits(workspace: BitParallelWorkspace, touched: int, hits: IntsOut) -> 
 def _sample_block(
     rule: Rule,
     goal: Goal,
-    samples: int,
+    block: Batch,
     snapshots: Snapshots,
     workspace: BitParallelWorkspace,
     drawn: BytesOut,
     tally: Tally,
     stop: Bytes,
 ) -> None:
-    lanes = first_lanes(samples)
     for row in range(row_count(goal)):
-        touched = spread(
-            rule,
-            snapshots,
-            workspace,
-            goal.sources[span_of_row(goal, row)],
-            lanes,
-            stop,
-            drawn,
-            None,
-            lanes,
-        )[0]
+        sources = goal.sources[span_of_row(goal, row)]
+        lanes = first_lanes(block.samples)
+        if is_random(goal):
+            sources = workspace.picked[: mark_random_sources(goal, block, workspace)]
+            lanes = splat(0)
+        touched = spread(rule, snapshots, workspace, sources, lanes, stop, drawn, None, lanes)[0]
         count_hits(workspace, touched, tally.hits)
-        measure(workspace, touched)
+        measure(workspace, touched, tally.values)
         if stopped(stop):
             return
-        for lane in range(samples):
+        for lane in range(block.samples):
             record(tally, row, workspace.sizes[lane], 1)
             workspace.sizes[lane] = 0
 
@@ -224,9 +250,9 @@ def sample_bit_parallel(
 ) -> None:
     """Tally the batch's samples with no deadline, drawing only the nodes that a source reaches."""
     for done in range(0, batch.samples, LANES):
-        begin_snapshots(batch.key, batch.block + done // LANES, snapshots)
+        block = block_of(batch, done)
+        begin_snapshots(block.key, block.block, snapshots)
         drawn = np.zeros(len(rule.free), np.uint8)
-        samples = min(LANES, batch.samples - done)
-        _sample_block(rule, goal, samples, snapshots, workspace, drawn, tally, stop)
+        _sample_block(rule, goal, block, snapshots, workspace, drawn, tally, stop)
         if stopped(stop):
             return

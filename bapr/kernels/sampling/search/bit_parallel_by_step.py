@@ -13,21 +13,25 @@ from bapr.kernels.sampling.search.bit_parallel import (
     LISTED,
     QUEUED,
     BitParallelWorkspace,
+    add_reaches,
     count_hits,
+    mark_random_sources,
     measure,
 )
 from bapr.kernels.sampling.tally import (
     Batch,
     Goal,
     Tally,
+    block_of,
     is_by_step,
+    is_random,
     record,
-    record_growth,
+    record_step,
     row_count,
     span_of_row,
 )
 from bapr.kernels.simd.bits import stopped
-from bapr.kernels.simd.counting import count_and_clear, first_lanes
+from bapr.kernels.simd.counting import first_lanes
 from bapr.kernels.simd.vectors import LANES, Lanes, any_set, load, splat, store
 
 _ARCS_PER_NODE_TO_SCAN = 1
@@ -112,24 +116,28 @@ def spread_by_steps(
     sources: Ints,
     lanes: Lanes,
     within: int,
+    samples: int,
     tally: Tally,
     stop: Bytes,
 ) -> int:
-    """As `bit_parallel.spread`, but only up to the deadline. Returns the nodes touched."""
+    """As `bit_parallel.spread`, but only up to the deadline. Returns the nodes touched.
+
+    A tally by step gets the first so many `samples`.
+    """
     search = workspace.search
     for place in range(len(sources)):
-        store(search.reached, sources[place], lanes)
+        store(search.reached, sources[place], load(search.reached, sources[place]) | lanes)
         search.queue[place] = sources[place]
     acting = len(sources)
     touched = step = 0
-    while acting:
+    while acting or not step:
         touched = _take_news(workspace, acting, touched, is_by_step(tally))
         if is_by_step(tally):
             for lane in range(LANES):
                 workspace.before[lane] = search.sizes[lane]
-            count_and_clear(workspace.fresh, workspace.acting, acting, search.planes, search.sizes)
-            for lane in range(LANES if step else 0):
-                record_growth(tally, step, workspace.before[lane], search.sizes[lane])
+            add_reaches(search, workspace.fresh, workspace.acting[:acting], tally.values)
+            for lane in range(samples):
+                record_step(tally, step, workspace.before[lane], search.sizes[lane])
         acting = _take_step(rule, snapshots, workspace, acting, stop) if step < within else 0
         step += 1
     for k in range(np.uint64(touched)):
@@ -151,21 +159,24 @@ def sample_bit_parallel_by_step(
     """Tally the batch's samples, drawing only the nodes that act before the deadline."""
     search = workspace.search
     for done in range(0, batch.samples, LANES):
-        begin_snapshots(batch.key, batch.block + done // LANES, snapshots)
+        block = block_of(batch, done)
+        begin_snapshots(block.key, block.block, snapshots)
         for node in range(len(workspace.drawn)):
             workspace.drawn[node] = 0
-        samples = min(LANES, batch.samples - done)
-        lanes = first_lanes(samples)
         for row in range(row_count(goal)):
             sources = goal.sources[span_of_row(goal, row)]
+            lanes = first_lanes(block.samples)
+            if is_random(goal):
+                sources = search.picked[: mark_random_sources(goal, block, search)]
+                lanes = splat(0)
             touched = spread_by_steps(
-                rule, snapshots, workspace, sources, lanes, goal.within, tally, stop
+                rule, snapshots, workspace, sources, lanes, goal.within, block.samples, tally, stop
             )
             if stopped(stop):
                 return
             count_hits(search, touched, tally.hits)
-            measure(search, touched)
-            for lane in range(samples):
+            measure(search, touched, tally.values)
+            for lane in range(block.samples):
                 if not is_by_step(tally):
                     record(tally, row, search.sizes[lane], 1)
                 search.sizes[lane] = 0

@@ -25,6 +25,7 @@ class CondensationWorkspace(NamedTuple):
     number: NodesOut  # of each node + 1; clear at rest
     node: NodesOut  # of each number, with one spare place
     numbers: IntsOut  # 0, 1, 2, ...
+    values: IntsOut  # of each number, where the nodes have any
     graph: StrongComponents
     search: BitParallelWorkspace
 
@@ -72,8 +73,11 @@ def sample_condensation(
         origins = _number(workspace.arcs.origins[:count], workspace.number, workspace.node, 0)
         named = _number(workspace.arcs.targets[:count], workspace.number, workspace.node, origins)
         _fill_rows(workspace.arcs, count, graph.starts[: named + 1], graph.targets)
+        values = workspace.values[: named if len(tally.values) else 0]
+        for k in range(len(values)):
+            values[k] = tally.values[workspace.node[k]]
         if origins:
-            find_reaches(graph, named, workspace.numbers[:origins], workspace.search, stop)
+            find_reaches(graph, named, workspace.numbers[:origins], values, workspace.search, stop)
         if stopped(stop):
             return True
         for k in range(origins):

@@ -36,12 +36,14 @@ from bapr.kernels.sampling.tally import (
     Batch,
     Goal,
     Tally,
+    block_of,
     is_by_step,
     mark,
     record,
-    record_growth,
+    record_step,
     row_count,
-    span_of_row,
+    span_in_block,
+    sum_values,
 )
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import start_stream, uniform
@@ -78,8 +80,9 @@ def advance(
     workspace: GeometricWorkspace,
     front: Front,
     cut: Ints | None,
+    parents: NodesOut | None,
 ) -> tuple[Front, Stream]:
-    """Take one step. Passing None compiles the cut arcs away."""
+    """Take one step. Passing None compiles away the cut arcs, or the note of who told whom."""
     size = front.size
     lasting = 0
     for place in range(front.head - front.lasting, front.size):
@@ -92,6 +95,9 @@ def advance(
         if cut is not None:  # noqa: SIM102 (numba prunes only a bare test against None)
             if len(cut):
                 size = drop_cut(cut, node, workspace.seen, workspace.reached, first, size)
+        if parents is not None:
+            for told in workspace.reached[first:size]:
+                parents[told] = node
         if len(prepared.rule.recovery):
             lasts, stream = goes_on(prepared, node, stream, workspace.seen, cut)
             workspace.lasting[lasting] = node
@@ -104,11 +110,11 @@ def _advance(
     prepared: PreparedRule, stream: Stream, workspace: GeometricWorkspace, front: Front, cut: Ints
 ) -> tuple[Front, Stream]:
     """One copy of `advance` for the callers here, which keeps the compilation short."""
-    return advance(prepared, stream, workspace, front, cut)
+    return advance(prepared, stream, workspace, front, cut, None)
 
 
 @inline
-def _place(sources: Ints, workspace: GeometricWorkspace) -> Front:
+def place_sources(sources: Ints, workspace: GeometricWorkspace) -> Front:
     for place in range(len(sources)):
         workspace.seen[np.uint64(sources[place])] = 1
         workspace.reached[place] = sources[place]
@@ -124,9 +130,9 @@ def cascade(
     stream: Stream,
     workspace: GeometricWorkspace,
 ) -> tuple[int, Stream]:
-    """Run one sample, and give its reach. The reached nodes are left at the front of `reached`."""
+    """Run one sample. Gives the number of nodes reached, which are left first in `reached`."""
     stream = next_sample(prepared, stream)
-    front = _place(sources, workspace)
+    front = place_sources(sources, workspace)
     size = front.size
     if within < NO_DEADLINE:
         while within > 0 and is_spreading(front):
@@ -148,15 +154,24 @@ def cascade(
 
 @helper
 def _tally_steps(
-    prepared: PreparedRule, goal: Goal, stream: Stream, workspace: GeometricWorkspace, tally: Tally
+    prepared: PreparedRule,
+    goal: Goal,
+    sources: Ints,
+    stream: Stream,
+    workspace: GeometricWorkspace,
+    tally: Tally,
 ) -> Stream:
     stream = next_sample(prepared, stream)
-    front = _place(goal.sources, workspace)
-    step = 0
-    while step < goal.within and is_spreading(front):
+    front = place_sources(sources, workspace)
+    step = reach = 0
+    while True:
+        before = reach
+        reach += sum_values(tally.values, workspace.reached[front.head : front.size])
+        record_step(tally, step, before, reach)
+        if step == goal.within or not is_spreading(front):
+            break
         front, stream = _advance(prepared, stream, workspace, front, goal.cut)
         step += 1
-        record_growth(tally, step, front.head, front.size)
     forget(workspace.seen, workspace.reached, front.size)
     return stream
 
@@ -174,50 +189,22 @@ def sample_geometric(
     """Tally the batch's samples for each row. No two rows share a sample."""
     mark(goal.blocked, workspace.seen, 0, 1)
     for done in range(0, batch.samples, LANES):
-        stream = as_stream(start_stream(batch.key, batch.block + done // LANES))
+        block = block_of(batch, done)
+        stream = as_stream(start_stream(block.key, block.block))
         for row in range(row_count(goal)):
-            sources = goal.sources[span_of_row(goal, row)]
-            for _ in range(min(LANES, batch.samples - done)):
+            for sample in range(block.samples):
+                sources = goal.sources[span_in_block(goal, row, block, sample)]
                 if is_by_step(tally):
-                    stream = _tally_steps(prepared, goal, stream, workspace, tally)
+                    stream = _tally_steps(prepared, goal, sources, stream, workspace, tally)
                 else:
                     size, stream = cascade(
                         prepared, sources, goal.within, goal.cut, stream, workspace
                     )
-                    record(tally, row, size, 1)
+                    record(tally, row, sum_values(tally.values, workspace.reached[:size]), 1)
                     for k in range(size if len(tally.hits) else 0):
                         tally.hits[workspace.reached[k]] += 1
                 if stopped(stop):
                     return
-    mark(goal.blocked, workspace.seen, 0, 0)
-
-
-@kernel
-def note_steps(
-    prepared: PreparedRule,
-    goal: Goal,
-    batch: Batch,
-    workspace: GeometricWorkspace,
-    steps: NodesOut,
-    stop: Bytes,
-) -> None:
-    """Run a cascade for each row of `steps`, and write the step of each node that it reaches."""
-    mark(goal.blocked, workspace.seen, 0, 1)
-    stream = as_stream(start_stream(batch.key, batch.block))
-    for row in range(0, len(steps), len(prepared.kind)):
-        stream = next_sample(prepared, stream)
-        front = _place(goal.sources, workspace)
-        step = 0
-        while True:
-            for place in range(front.head, front.size):
-                steps[row + workspace.reached[place]] = step
-            if step == goal.within or not is_spreading(front):
-                break
-            front, stream = _advance(prepared, stream, workspace, front, goal.cut)
-            step += 1
-        forget(workspace.seen, workspace.reached, front.size)
-        if stopped(stop):
-            return
     mark(goal.blocked, workspace.seen, 0, 0)
 
 
@@ -237,14 +224,15 @@ def pilot(
     them, and the live arcs. The nodes of a deadline's last step do not act.
     """
     rule = prepared.rule
-    state = start_stream(np.uint64(0), _PILOT_BLOCK + 1)
-    stream = as_stream(start_stream(np.uint64(0), _PILOT_BLOCK))
+    batch = Batch(np.uint64(0), _PILOT_BLOCK, runs)
+    state = start_stream(batch.key, batch.block + 1)
+    stream = as_stream(start_stream(batch.key, batch.block))
     acting_until = goal.within - 1 if goal.within < NO_DEADLINE else NO_DEADLINE
     mark(goal.blocked, workspace.seen, 0, 1)
     done = 0
     while done < runs and means[0] + means[2] < budget:
         chance, state = uniform(state)
-        sources = goal.sources[span_of_row(goal, int(chance * row_count(goal)))]
+        sources = goal.sources[span_in_block(goal, int(chance * row_count(goal)), batch, done)]
         size, stream = cascade(prepared, sources, acting_until, goal.cut, stream, workspace)
         means[0] += size
         for k in range(size):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr.kernels.jit import Bytes, IntsOut, Nodes, NodesOut, WordsOut, helper, inline, kernel
+from bapr.kernels.jit import Bytes, Ints, IntsOut, Nodes, NodesOut, WordsOut, helper, inline, kernel
 from bapr.kernels.sampling.draw.live_edge_list import ListTables, LiveEdgeList, list_arcs
 from bapr.kernels.sampling.draw.poisson import Chunk
 from bapr.kernels.sampling.tally import (
@@ -21,6 +21,7 @@ from bapr.kernels.sampling.tally import (
     Tally,
     record_node,
     record_the_rest,
+    value_of,
 )
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.runs import RUN, copy_run
@@ -39,8 +40,8 @@ class UnionFind(NamedTuple):
     """For each node. All is clear at rest."""
 
     parent: NodesOut  # + 1, or 0 for a root
-    further: NodesOut  # how many others it stands for
-    children: NodesOut  # or, among components, whether it is listed as active
+    further: IntsOut  # the value of the others that it stands for
+    children: NodesOut  # or, among components, the nodes that it stands for once it is active
 
 
 class MultiSourceBFS(NamedTuple):
@@ -70,14 +71,16 @@ class LiveEdgeListWorkspace(NamedTuple):
 
 
 @inline
-def _search_together(workspace: MultiSourceBFS, sources: Nodes, within: int, stop: Bytes) -> None:
+def _search_together(
+    workspace: MultiSourceBFS, sources: Nodes, within: int, values: Ints, stop: Bytes
+) -> None:
     """Leave each source's reach in `sizes`. Hardly a branch depends on what is found."""
     waiting = np.uint64(len(sources))
     for source in range(waiting):
         mark = np.uint64(sources[source]) << _ONE
         workspace.nodes[mark] = _ONE << source
         workspace.spans[source] = workspace.nodes[mark + _ONE] | source
-        workspace.sizes[source] = 1
+        workspace.sizes[source] = value_of(values, sources[source])
     arriving = np.uint64(0)
     while waiting and within and not stopped(stop):
         met = arriving
@@ -106,7 +109,7 @@ def _search_together(workspace: MultiSourceBFS, sources: Nodes, within: int, sto
             span = workspace.nodes[mark + _ONE]
             is_new = ~marks >> source & _ONE
             workspace.nodes[mark] = marks | _ONE << source
-            workspace.sizes[source] += np.int64(is_new)
+            workspace.sizes[source] += np.int64(is_new) * value_of(values, mark >> _ONE)
             workspace.spans[waiting] = span | source
             waiting += is_new & np.uint64(span != 0)
         within -= 1
@@ -151,7 +154,7 @@ def _tally_searches(
         wanted += workspace.sources.rows[node] != NO_ROW
     for first in range(0, wanted, TOGETHER):
         sources = workspace.active[first : min(first + TOGETHER, wanted)]
-        _search_together(workspace.searches, sources, within, stop)
+        _search_together(workspace.searches, sources, within, tally.values, stop)
         for k in range(np.uint64(len(sources))):
             record_node(tally, workspace.sources, sources[k], workspace.searches.sizes[k])
     for arc in range(np.uint64(count)):
@@ -177,17 +180,19 @@ def _tally_components(workspace: LiveEdgeListWorkspace, count: int, tally: Tally
         for end in origin, target:
             workspace.active[np.uint64(active)] = end
             active += children[end] == 0
-            children[end] = 1
+            children[end] += children[end] == 0
         one = _root(workspace, origin)
         other = _root(workspace, target)
         if one != other:  # the smaller goes under the larger, which keeps paths short
-            larger = one if further[np.uint64(one)] >= further[np.uint64(other)] else other
+            larger = one if children[np.uint64(one)] >= children[np.uint64(other)] else other
             smaller = np.uint64(one + other - larger)
             parent[smaller] = larger + 1
-            further[np.uint64(larger)] += further[smaller] + 1
+            children[np.uint64(larger)] += children[smaller]
+            further[np.uint64(larger)] += further[smaller] + value_of(tally.values, smaller)
     for k in range(np.uint64(active)):
         node = workspace.active[k]
-        record_node(tally, workspace.sources, node, 1 + further[np.uint64(_root(workspace, node))])
+        root = np.uint64(_root(workspace, node))
+        record_node(tally, workspace.sources, node, value_of(tally.values, root) + further[root])
     for k in range(np.uint64(active)):
         node = workspace.active[k]
         parent[node] = further[node] = children[node] = 0
@@ -214,7 +219,7 @@ def _tally_trees(workspace: LiveEdgeListWorkspace, count: int, tally: Tally) -> 
         first_inner = inner
         for leaf in workspace.active[done:leaves]:
             node = np.uint64(parent[leaf]) - _ONE
-            further[node] += further[leaf] + 1
+            further[node] += further[leaf] + value_of(tally.values, leaf)
             children[node] -= 1
             workspace.peeled[np.uint64(inner)] = node
             inner += children[node] == 0
@@ -223,7 +228,7 @@ def _tally_trees(workspace: LiveEdgeListWorkspace, count: int, tally: Tally) -> 
             workspace.active[np.uint64(leaves)] = node
             leaves += parent[node] != 0
     for node in workspace.peeled[:inner]:
-        record_node(tally, workspace.sources, node, 1 + further[node])
+        record_node(tally, workspace.sources, node, value_of(tally.values, node) + further[node])
         further[node] = 0
     remaining = 0
     for arc in range(np.uint64(count)):

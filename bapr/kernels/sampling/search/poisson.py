@@ -27,13 +27,18 @@ from bapr.kernels.sampling.tally import (
     Batch,
     Goal,
     Tally,
+    block_of,
     is_by_step,
     is_cut,
+    is_random,
     mark,
     record,
-    record_growth,
+    record_step,
     row_count,
+    span_in_block,
     span_of_row,
+    sum_values,
+    value_of,
 )
 from bapr.kernels.simd.bits import stopped
 from bapr.kernels.simd.random import exponential, fill_words, start_lanes
@@ -131,14 +136,16 @@ def _pass_on_from_quiet(
 
 
 @inline
-def _count(workspace: PoissonWorkspace, first: int, last: int) -> None:
+def _count(workspace: PoissonWorkspace, first: int, last: int, values: Ints) -> None:
     """Add these reached entries to their samples' sizes."""
-    if workspace.chunk.shift == 0:
-        workspace.sizes[0] += last - first
+    shift = np.uint64(workspace.chunk.shift)
+    if not shift:
+        workspace.sizes[0] += sum_values(values, workspace.reached[first:last])
         return
     samples = np.uint64((1 << workspace.chunk.shift) - 1)
     for k in range(np.uint64(first), np.uint64(last)):
-        workspace.sizes[workspace.reached[k] & samples] += 1
+        entry = workspace.reached[k]
+        workspace.sizes[entry & samples] += value_of(values, entry >> shift)
 
 
 @helper
@@ -168,19 +175,57 @@ def spread(
         if is_by_step(tally) and head < size:
             for sample in range(len(workspace.sizes)):
                 workspace.before[sample] = workspace.sizes[sample]
-            _count(workspace, head, size)
+            _count(workspace, head, size, tally.values)
             for sample in range(len(workspace.sizes)):
-                record_growth(tally, step, workspace.before[sample], workspace.sizes[sample])
+                record_step(tally, step, workspace.before[sample], workspace.sizes[sample])
     return size
 
 
-@inline
-def _count_and_forget(workspace: PoissonWorkspace, first: int, last: int) -> None:
-    samples = np.uint64((1 << workspace.chunk.shift) - 1)
+@helper
+def _tally_group(
+    workspace: PoissonWorkspace, span: tuple[int, int], row: int, samples: int, tally: Tally
+) -> None:
+    """Add a span of reached entries to the samples' sizes, forget them, and record the samples."""
+    first, last = span
+    shift = np.uint64(workspace.chunk.shift)
+    sample_bits = np.uint64((1 << workspace.chunk.shift) - 1)
+    for k in range(np.uint64(first), np.uint64(last if len(tally.hits) else 0)):
+        tally.hits[workspace.reached[k] >> shift] += 1
     for k in range(np.uint64(first), np.uint64(last)):
         entry = workspace.reached[k]
         workspace.seen[entry] = 0
-        workspace.sizes[entry & samples] += 1
+        workspace.sizes[entry & sample_bits] += value_of(tally.values, entry >> shift)
+    for sample in range(0 if is_by_step(tally) else samples):
+        record(tally, row, workspace.sizes[sample], 1)
+
+
+@helper
+def _sample_from_random(
+    rule: Rule,
+    tables: PoissonTables,
+    goal: Goal,
+    block: Batch,
+    workspace: PoissonWorkspace,
+    tally: Tally,
+    stop: Bytes,
+) -> None:
+    for done in range(0, block.samples, len(workspace.sizes)):
+        together = min(len(workspace.sizes), block.samples - done)
+        placed = 0
+        for sample in range(together):
+            own = 0
+            for source in goal.sources[span_in_block(goal, 0, block, done + sample)]:
+                workspace.reached[placed] = source << workspace.chunk.shift | sample
+                workspace.seen[workspace.reached[placed]] = 1
+                placed += 1
+                own = value_of(tally.values, source)
+            workspace.sizes[sample] = own * is_by_step(tally)  # otherwise it is counted at the end
+            if is_by_step(tally):
+                record(tally, 0, own, 1)
+        size = spread(rule, tables, goal, workspace, (0, placed), tally, stop)
+        if stopped(stop):
+            return
+        _tally_group(workspace, (0, size), 0, together, tally)
 
 
 @helper
@@ -200,6 +245,9 @@ def _sample_row(
     is_timeless = goal.within == NO_DEADLINE and not (len(rule.recovery) or is_by_step(tally))
     spares_quiet = is_timeless and len(workspace.sizes) >= _FEWEST_FOR_QUIET
     mark(sources, workspace.seen, shift, 1)
+    own = sum_values(tally.values, sources)
+    if is_by_step(tally):
+        record(tally, 0, own, samples)
     placed = 0
     for done in range(0, samples, len(workspace.sizes)):
         together = min(len(workspace.sizes), samples - done)
@@ -212,18 +260,14 @@ def _sample_row(
                         entries[np.uint64(sample)] = source << shift | sample
                     placed += together
         for sample in range(together):
-            workspace.sizes[sample] = len(sources)
+            workspace.sizes[sample] = own
         size = placed
         if placed < together * len(sources):
             size = _pass_on_from_quiet(rule, tables, goal, workspace, sources, together, size)
         size = spread(rule, tables, goal, workspace, (0, size), tally, stop)
         if stopped(stop):
             return
-        for k in range(np.uint64(placed), np.uint64(size if len(tally.hits) else 0)):
-            tally.hits[workspace.reached[k] >> shift] += 1
-        _count_and_forget(workspace, placed, size)
-        for sample in range(0 if is_by_step(tally) else together):
-            record(tally, row, workspace.sizes[sample], 1)
+        _tally_group(workspace, (placed, size), row, together, tally)
     for source in sources[: len(tally.hits)]:
         tally.hits[source] += samples
     mark(sources, workspace.seen, shift, 0)
@@ -243,10 +287,13 @@ def sample_poisson(
     """Tally the batch's samples for each row. No two rows share a sample."""
     mark(goal.blocked, workspace.seen, workspace.chunk.shift, 1)
     for done in range(0, batch.samples, LANES):
-        start_lanes(batch.key, batch.block + done // LANES, workspace.chunk.random)
-        samples = min(LANES, batch.samples - done)
+        block = block_of(batch, done)
+        start_lanes(block.key, block.block, workspace.chunk.random)
         for row in range(row_count(goal)):
-            _sample_row(rule, tables, goal, row, samples, workspace, tally, stop)
+            if is_random(goal):
+                _sample_from_random(rule, tables, goal, block, workspace, tally, stop)
+            else:
+                _sample_row(rule, tables, goal, row, block.samples, workspace, tally, stop)
             if stopped(stop):
                 return
     mark(goal.blocked, workspace.seen, workspace.chunk.shift, 0)

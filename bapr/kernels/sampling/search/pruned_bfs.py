@@ -74,6 +74,7 @@ def _find_core(
     workspace: BitParallelWorkspace,
     core: Core,
     lanes: Lanes,
+    values: Ints,
     stop: Bytes,
 ) -> Lanes:
     """Fill in the core. Returns the lanes worth searching, where it is not unusually small."""
@@ -83,7 +84,7 @@ def _find_core(
     touched = spread(rule, snapshots, workspace, core.pivot, lanes, stop, None, None, lanes)[0]
     for k in range(touched):
         store(core.below, workspace.touched[k], load(workspace.reached, workspace.touched[k]))
-    measure(workspace, touched)
+    measure(workspace, touched, values)
     for lane in range(LANES):
         core.reach[lane] = workspace.sizes[lane]
         workspace.sizes[lane] = 0
@@ -91,7 +92,7 @@ def _find_core(
     for k in range(touched):
         node = workspace.touched[k]
         store(workspace.reached, node, load(core.below, node) & load(core.above, node))
-    measure(workspace, touched)
+    measure(workspace, touched, values[:0])
     largest = 0
     for lane in range(LANES):
         largest = max(largest, workspace.sizes[lane])
@@ -159,7 +160,7 @@ def _search_lanes(
                 above,
             )
             work += more
-            measure(workspace, touched)
+            measure(workspace, touched, tally.values)
             for k in range(list_lanes(above ^ inside, core.listed)):
                 workspace.sizes[core.listed[k]] += core.reach[core.listed[k]]
             for k in range(list_lanes(outside, core.listed)):
@@ -198,7 +199,7 @@ def _condense_lanes(
             lanes &= lanes - np.uint64(1)
             first = first_row if part(begun, word) >> np.uint64(lane) & np.uint64(1) else 0
             gather_arcs(rule, bitmaps[lane * stride : (lane + 1) * stride], graph)
-            find_reaches(graph, len(rule.free), sources[first:], workspace, stop)
+            find_reaches(graph, len(rule.free), sources[first:], tally.values, workspace, stop)
             if stopped(stop):
                 return
             for row in range(first, len(sources)):
@@ -225,7 +226,7 @@ def search_blocks(
     for done in range(first, batch.samples, LANES):
         draw_snapshots(rule, batch.key, batch.block + done // LANES, snapshots, stop)
         lanes = first_lanes(batch.samples - done)
-        searched = _find_core(rule, snapshots, workspace, core, lanes, stop)
+        searched = _find_core(rule, snapshots, workspace, core, lanes, tally.values, stop)
         rows = _search_lanes(rule, sources, snapshots, workspace, core, searched, tally, stop)
         if stopped(stop):
             return 0

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapr.kernels.jit import Bytes, BytesOut, Ints, NodesOut, WordsOut, helper, inline
+from bapr.kernels.jit import Bytes, BytesOut, Ints, IntsOut, NodesOut, WordsOut, helper, inline
 from bapr.kernels.rule import Rule
 from bapr.kernels.sampling.search.bit_parallel import BitParallelWorkspace
+from bapr.kernels.sampling.tally import sum_values
 from bapr.kernels.simd.bits import lowest_bit, popcount, stopped
 from bapr.kernels.simd.counting import add, drain
 from bapr.kernels.simd.vectors import LANES, load, splat, store
@@ -24,11 +25,12 @@ class StrongComponents(NamedTuple):
     starts: NodesOut  # the live arcs, in compressed rows
     targets: NodesOut
     component: NodesOut  # of each node
-    size: NodesOut  # of each component
+    size: NodesOut  # of each component: its nodes,
+    value: IntsOut  # and what they add to a reach
     links: NodesOut  # the arcs between components, in compressed rows
     linked: NodesOut
     flags: BytesOut
-    reach: NodesOut  # of each wanted component
+    reach: IntsOut  # of each wanted component
     visit: NodesOut  # the rest is scratch
     low: NodesOut
     stack: NodesOut
@@ -55,7 +57,9 @@ def gather_arcs(rule: Rule, bitmap: WordsOut, graph: StrongComponents) -> None:
 
 
 @inline
-def _close_component(graph: StrongComponents, root: int, depth: int, number: int) -> int:
+def _close_component(
+    graph: StrongComponents, root: int, depth: int, number: int, values: Ints
+) -> int:
     """Pop the root's component off the stack, and link it to the components that it leads to."""
     bottom = depth
     links = np.int64(graph.links[number])
@@ -72,13 +76,14 @@ def _close_component(graph: StrongComponents, root: int, depth: int, number: int
                 graph.linked[links] = other
                 links += 1
     graph.size[number] = depth - bottom
+    graph.value[number] = sum_values(values, graph.stack[bottom:depth])
     graph.links[number + 1] = links
     graph.flags[number] = 0
     return bottom
 
 
 @helper
-def _components(graph: StrongComponents, nodes: int, sources: Ints) -> int:
+def _components(graph: StrongComponents, nodes: int, sources: Ints, values: Ints) -> int:
     """Tarjan's algorithm from the sources, without recursion. Returns the number of components."""
     visit = graph.visit
     low = graph.low
@@ -114,7 +119,7 @@ def _components(graph: StrongComponents, nodes: int, sources: Ints) -> int:
             if entering < 0:
                 top -= 1
                 if least == visit[node]:
-                    depth = _close_component(graph, node, depth, count)
+                    depth = _close_component(graph, node, depth, count, values)
                     count += 1
                 else:
                     low[top] = min(low[top], least)
@@ -135,7 +140,7 @@ def _around_largest(graph: StrongComponents, count: int) -> int:
     graph.flags[largest] |= _BELOW | _ABOVE
     for component in range(largest, -1, -1):
         if graph.flags[component] & _BELOW:
-            reach += graph.size[component]
+            reach += graph.value[component]
             for link in _links(graph, component):
                 graph.flags[graph.linked[link]] |= _BELOW
     for component in range(largest + 1, count):
@@ -146,7 +151,7 @@ def _around_largest(graph: StrongComponents, count: int) -> int:
 
 @inline
 def _search_alone(graph: StrongComponents, start: int, avoid: int) -> int:
-    """The nodes reached outside the avoided components, or -1 where the search is not short."""
+    """The reach outside the avoided components, or -1 where the search is not short."""
     graph.stack[0] = start
     depth = 1
     reach = 0
@@ -154,7 +159,7 @@ def _search_alone(graph: StrongComponents, start: int, avoid: int) -> int:
     while depth:
         depth -= 1
         component = graph.stack[depth]
-        reach += graph.size[component]
+        reach += graph.value[component]
         work += len(_links(graph, component))
         if work > _SHORT:
             return -1
@@ -188,13 +193,13 @@ def _search_together(
             component = 64 * word + 63 - lowest_bit(pending[word])
             pending[word] &= pending[word] - np.uint64(1)
             lanes = load(marks, component)
-            size = np.int64(graph.size[component])
+            value = graph.value[component]
             store(marks, component, splat(0))
             if graph.flags[component] & _BELOW:
                 lanes &= ~above
-            while size:
-                top = max(top, add(search.planes, lowest_bit(size), lanes))
-                size &= size - 1
+            while value:
+                top = max(top, add(search.planes, lowest_bit(value), lanes))
+                value &= value - 1
             for link in _links(graph, component):
                 other = graph.linked[link]
                 store(marks, other, load(marks, other) | lanes)
@@ -207,10 +212,15 @@ def _search_together(
 
 @helper
 def find_reaches(
-    graph: StrongComponents, nodes: int, sources: Ints, search: BitParallelWorkspace, stop: Bytes
+    graph: StrongComponents,
+    nodes: int,
+    sources: Ints,
+    values: Ints,
+    search: BitParallelWorkspace,
+    stop: Bytes,
 ) -> None:
     """Leave the reach of each source s in graph.reach[graph.component[s]]."""
-    count = _components(graph, nodes, sources)
+    count = _components(graph, nodes, sources, values)
     largest_reach = _around_largest(graph, count)
     for source in sources:
         graph.flags[graph.component[source]] |= _WANTED
@@ -239,4 +249,4 @@ def find_reaches(
     for component in range(count):
         if graph.flags[component] & _WANTED and len(_links(graph, component)) == 1:
             onward = graph.linked[graph.links[component]]
-            graph.reach[component] = graph.size[component] + graph.reach[onward]
+            graph.reach[component] = graph.value[component] + graph.reach[onward]

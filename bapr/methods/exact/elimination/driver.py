@@ -24,8 +24,9 @@ from bapr.methods.exact.elimination.orders import Order, check_density, good_ord
 from bapr.methods.exact.elimination.parts import Part, split
 from bapr.methods.exact.elimination.schedule import Schedule, schedule
 from bapr.methods.task import ExactPlan, Overrun, Table, Task, check_cost, exposure_table
+from bapr.methods.values import restricted, value_of_all
 from bapr.models import rules
-from bapr.models.features import ANCHORS, BY_NODE, EXCLUSIVE_ARCS, Features
+from bapr.models.features import ANCHORS, ANY_VALUES, BY_NODE, EXCLUSIVE_ARCS, Features
 
 MAX_NODES = 100_000
 """In one component."""
@@ -108,15 +109,20 @@ class _RunInputs(NamedTuple):
 
 
 def supported(task: Task) -> Features:
-    return frozenset({ANCHORS, EXCLUSIVE_ARCS, BY_NODE})
+    return ANY_VALUES | ({ANCHORS, EXCLUSIVE_ARCS, BY_NODE})
 
 
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
     rule, sources, nodes = task.local(MAX_NODES * len(task.sources))
     what = f"the sources can reach {len(nodes):,} nodes"
-    check_cost(what, _least_seconds(rule, len(sources)), limit)
+    most = value_of_all(task.values, nodes)
+    if most > len(nodes):
+        what += f", whose values add up to {most:.1e} of their last digit"
+    check_cost(what, _least_seconds(rule, len(sources), most), limit)
     check_density(rule, (Partitions if rules.has_independent_arcs(rule) else WeakOrders).max_width)
-    jobs = [_job(task, part, by_node) for part in split(rule, sources)]
+    jobs = [
+        _job(task, part, by_node) for part in split(rule, sources, restricted(task.values, nodes))
+    ]
     seconds = sum(job.fixed_seconds for job in jobs)
     least = sum(job.seconds(Operations(job.steps, job.steps, job.steps)) for job in jobs)
     check_cost(what, seconds + least, limit)
@@ -131,12 +137,12 @@ def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
     )
 
 
-def _least_seconds(rule: Rule, sources: int) -> float:
+def _least_seconds(rule: Rule, sources: int, most: int) -> float:
     """From the counts alone. Only one source's nodes are known to be one component."""
     n = len(rule.free)
     basis = Partitions(rule)
     steps = _count_steps(n, basis.arc_tables, sources)
-    vectors = n // 8 if sources == 1 else 0
+    vectors = most // 8 if sources == 1 else 0
     running = basis.seconds(Operations(steps, steps, steps), vectors, vectors // _MOST_VECTORS)
     return _SECONDS_PER_STEP * steps + running
 
@@ -150,7 +156,8 @@ def _count_steps(nodes: int, arc_tables: int, sources: int) -> int:
 def _job(task: Task, part: Part, by_node: bool) -> _PartJob:
     if part.longest > MAX_NODES:
         raise TooLargeError(f"the sources can reach more than {MAX_NODES:,} connected nodes")
-    inversion = None if by_node else Inversion(len(part.rows), part.longest, task.sizes)
+    least = 0 if len(part.values) else 1
+    inversion = None if by_node else Inversion(len(part.rows), least, part.most, task.sizes)
     held = 0 if inversion is None else inversion.memory
     job = _PartJob(part, inversion, 0)
     scratch = _SCRATCH_BYTES + _BYTES_PER_HELD_STEP * job.steps
@@ -230,7 +237,9 @@ def _resolution(planned: _Planned) -> float:
     widths = np.sort(planned.order.bags - 1)[::-1][:around_hub].tolist()
     longer_sums = max(0, widths[0] - _WIDTH_OF_SHORT_SUMS) * math.factorial(widths[0])
     rows = sum(map(math.factorial, widths)) + longer_sums
-    error = max(_ROUNDING_PER_NODE * part.longest, _ROUNDING_PER_ROW * rows)
+    error = max(
+        _ROUNDING_PER_NODE * max(part.longest, math.sqrt(part.most)), _ROUNDING_PER_ROW * rows
+    )
     return float(f"1e{max(_FINEST_EXPONENT, math.ceil(math.log10(error) - 1e-9))}")
 
 
@@ -242,13 +251,15 @@ def _tables(shared: _RunInputs) -> np.ndarray:
 
 
 def _evaluate(shared: _RunInputs, points: range) -> np.ndarray:
-    """E[z^(reach - 1)] for each source, at some of the points."""
+    """E[z^(reach - least)] for each source, at some of the points."""
     job = shared.job
     rows = len(job.part.rows)
     width = math.ceil(len(points) / 4)
     numbers = np.arange(points.start, points.start + 4 * width)
     if job.inversion is None:  # z is 0 at one node and 1 elsewhere: Pr(it is not reached)
         z = (np.arange(job.points)[:, None] != numbers).astype(np.complex128)
+    elif len(job.part.values):
+        z = job.inversion.powers(numbers, job.part.values)
     else:
         z = job.inversion.roots(numbers)
     parts = np.stack([z.real.reshape(-1, 4), z.imag.reshape(-1, 4)], axis=1).ravel()
@@ -259,7 +270,10 @@ def _evaluate(shared: _RunInputs, points: range) -> np.ndarray:
     if shared.spare is not None:
         shared.spare.append(tables)
     values = np.ascontiguousarray(out.swapaxes(2, 3)).view(np.complex128)
-    return values.reshape(rows, -1)[:, : len(points)]
+    values = values.reshape(rows, -1)
+    if len(job.part.values):  # the kernel leaves out the source's own
+        values *= z[job.part.sources]
+    return values[:, : len(points)]
 
 
 def _values(planned: _Planned, runner: Runner) -> Iterator[np.ndarray]:

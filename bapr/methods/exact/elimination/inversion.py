@@ -9,6 +9,7 @@ from bapr.methods.task import Table, summarize
 
 _BYTES_PER_VALUE = 16
 _MOST_VALUES_HELD = 2**22  # Past so many, a few values of N are summed as the points come in.
+_COPIES_OF_A_ROW = 6  # while it is transformed
 _BLOCK = 256  # points, in that case
 _CELLS_AT_ONCE = 2**16
 _SECONDS_PER_TRANSFORMED_VALUE = 4e-8
@@ -17,11 +18,17 @@ _SECONDS_PER_SUMMED_VALUE_AND_SIZE = 1e-10
 
 
 class Inversion(NamedTuple):
-    """For so many sources, none of which reaches more than `longest` nodes."""
+    """For so many sources, whose reaches lie between `least` and `most`."""
 
     rows: int
-    longest: int
+    least: int
+    most: int
     sizes: np.ndarray
+
+    @property
+    def longest(self) -> int:
+        """The coefficients of the generating function."""
+        return self.most - self.least + 1
 
     @property
     def points(self) -> int:
@@ -31,7 +38,7 @@ class Inversion(NamedTuple):
     @property
     def _edges(self) -> np.ndarray:
         """The values of N whose probability need be neither 0 nor 1."""
-        return self.sizes[(self.sizes > 1) & (self.sizes <= self.longest)]
+        return self.sizes[(self.sizes > self.least) & (self.sizes <= self.most)]
 
     @property
     def is_summed(self) -> bool:
@@ -46,7 +53,8 @@ class Inversion(NamedTuple):
     @property
     def memory(self) -> int:
         weights = 3 * self.points * (len(self._edges) + 2) if self.is_summed else 0
-        return _BYTES_PER_VALUE * (self.rows * self.block + weights)
+        transforming = 0 if self.is_summed else _COPIES_OF_A_ROW * self.points
+        return _BYTES_PER_VALUE * (self.rows * self.block + weights + transforming)
 
     @property
     def seconds(self) -> float:
@@ -58,8 +66,13 @@ class Inversion(NamedTuple):
     def roots(self, points: np.ndarray) -> np.ndarray:
         return np.exp(-2j * np.pi * (points + 1) / self.longest)
 
+    def powers(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Values × points: each root to the power of each value."""
+        distinct, places = np.unique(values, return_inverse=True)
+        return self.roots(np.outer(distinct, points + 1) % self.longest - 1)[places]
+
     def table(self, blocks: Iterable[np.ndarray], resolution: float) -> Table:
-        """From E[z^(reach - 1)], as sources × points, one block of points after another."""
+        """From E[z^(reach - least)], as sources × points, one block of points after another."""
         if self.is_summed:
             return self._summed(blocks, resolution)
         (values,) = [*blocks] or [np.empty((self.rows, 0))]
@@ -67,13 +80,15 @@ class Inversion(NamedTuple):
         for first in range(0, self.rows, step := max(1, _CELLS_AT_ONCE // self.longest)):
             rows = slice(first, first + step)
             at_roots = np.pad(values[rows], ((0, 0), (1, 0)), constant_values=1)
-            mass = np.pad(np.fft.irfft(at_roots, self.longest), ((0, 0), (1, 0)))
-            table.probability[rows], table.mean[rows], *_ = summarize(mass, self.sizes, resolution)
+            mass = np.pad(np.fft.irfft(at_roots, self.longest), ((0, 0), (self.least, 0)))
+            part = summarize(mass, self.sizes, resolution, self.least)
+            table.probability[rows] = part.probability
+            table.mean[rows] = part.mean
         return table
 
     def _summed(self, blocks: Iterable[np.ndarray], resolution: float) -> Table:
         """By Parseval's theorem, the mean of any function of the reach is a sum over the points."""
-        reach = np.arange(1, self.longest + 1)
+        reach = np.arange(self.least, self.most + 1)
         bins = self._edges.searchsorted(reach, side="right")
         functions = np.column_stack([bins[:, None] == np.arange(len(self._edges) + 1), reach])
         weights = np.fft.rfft(functions, axis=0) / self.longest
@@ -83,8 +98,6 @@ class Inversion(NamedTuple):
             some = weights[first : first + _BLOCK]
             parts = np.stack([some.real, some.imag], axis=1).reshape(2 * len(some), -1)
             sums += values.view(np.float64) @ parts
-        columns = 1 + np.append(self._edges, self.longest + 1).searchsorted(
-            self.sizes, side="right"
-        )
+        columns = 1 + np.append(self._edges, self.most + 1).searchsorted(self.sizes, side="right")
         table = summarize(np.pad(sums[:, :-1], ((0, 0), (1, 0))), columns, resolution)
         return table._replace(mean=sums[:, -1])

@@ -19,19 +19,21 @@ _RULE_BYTES = 20  # for each node and arc
 _CACHED_NODES = 2**14  # the data of so many stay in the processor's own cache
 
 
-def cache_distance(n: int) -> float:
+def cache_distance(n: int, cached: int = _CACHED_NODES) -> float:
     """By how many doublings n nodes outgrow the cache. Each makes a random access dearer."""
-    return max(0.0, math.log2(n / _CACHED_NODES))
+    return max(0.0, math.log2(n / cached))
 
 
-class SamplerBase:
-    """What the choice among samplers asks of each, whether it draws cascades or RR sets."""
+class Sampler:
+    """It is what all the pieces of a call share, so it must pickle."""
 
     name: ClassVar[str]
     supported: ClassVar[Features]
 
-    def __init__(self, work: Any) -> None:
-        self.asked: Features = work.features
+    def __init__(self, work: Workload) -> None:
+        self.work = work
+        self.asked = work.features
+        self._spare: list[Any] = []  # workspaces that pieces left clear, and the store did not keep
 
     def suits(self) -> bool:
         return self.asked <= self.supported and self.applies()
@@ -47,21 +49,9 @@ class SamplerBase:
         """A bound below `total_seconds` that is quicker to find."""
         return 0.0
 
-    def total_seconds(self) -> float:
-        raise NotImplementedError
-
     def prepare(self) -> None:
         """Load the kernel, and make the tables that all pieces read."""
         raise NotImplementedError
-
-
-class Sampler(SamplerBase):
-    """It is what all the pieces of a call share, so it must pickle."""
-
-    def __init__(self, work: Workload) -> None:
-        super().__init__(work)
-        self.work = work
-        self._spare: list[Any] = []  # workspaces that pieces left clear, and the store did not keep
 
     def operations(self) -> dict[str, float]:
         """How many of each it takes for one sample from every source."""

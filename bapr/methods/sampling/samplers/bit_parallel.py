@@ -27,7 +27,15 @@ from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.workload import some_p
 from bapr.methods.sampling.workspace import bit_parallel_bytes, new_bit_parallel, new_snapshots
 from bapr.models import rules
-from bapr.models.features import ANCHORS, BY_NODE, MODEL_FEATURES, SOURCE_SETS
+from bapr.models.features import (
+    ANCHORS,
+    ANY_SOURCES,
+    ANY_VALUES,
+    BY_NODE,
+    MODEL_FEATURES,
+    RANDOM_SOURCE,
+    SOURCE_SETS,
+)
 from bapr.models.store import MOST_SPARE_BYTES, Store, kept
 
 ARCS_PER_NODE = 4  # a node's share of a search, counted in arcs
@@ -77,6 +85,8 @@ class BitParallelDrawing(Sampler):
     def apart(self) -> float:
         """The arcs that a block touches from one source, as a share of 256 separate cascades'."""
         cascade = self.work.cascade
+        if RANDOM_SOURCE in self.asked:
+            return 1.0
         if self.is_chain:
             return math.log(LANES) / LANES  # the longest of them holds the rest
         choices = cascade.arcs / cascade.live if cascade.live else LANES  # for each step
@@ -147,7 +157,7 @@ class BitParallelDrawing(Sampler):
 
 class BitParallelSampler(BitParallelDrawing):
     name = "bit-parallel"
-    supported = MODEL_FEATURES | {BY_NODE, SOURCE_SETS}
+    supported = MODEL_FEATURES | ANY_VALUES | ANY_SOURCES | {BY_NODE}
 
     def least_seconds(self) -> float:
         costs = NANOSECONDS[self.name]

@@ -15,12 +15,20 @@ from bapr.kernels.sampling.search.bit_parallel_by_step import (
 from bapr.kernels.sampling.tally import Batch, Tally
 from bapr.kernels.simd.vectors import LANES, aligned_zeros
 from bapr.methods.sampling.samplers.bit_parallel import BitParallelDrawing, BitParallelSampler
-from bapr.models.features import ANCHORS, BY_NODE, BY_STEP, DEADLINE, EXCLUSIVE_ARCS, SOURCE_SETS
+from bapr.models.features import (
+    ANCHORS,
+    ANY_SOURCES,
+    ANY_VALUES,
+    BY_NODE,
+    BY_STEP,
+    DEADLINE,
+    EXCLUSIVE_ARCS,
+)
 
 
 class BitParallelByStepSampler(BitParallelSampler):
     name = "bit-parallel-by-step"
-    supported = frozenset({ANCHORS, EXCLUSIVE_ARCS, DEADLINE, BY_STEP, BY_NODE, SOURCE_SETS})
+    supported = ANY_VALUES | ANY_SOURCES | {ANCHORS, EXCLUSIVE_ARCS, DEADLINE, BY_STEP, BY_NODE}
 
     def applies(self) -> bool:
         return self.work.is_timed

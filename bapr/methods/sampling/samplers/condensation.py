@@ -15,14 +15,14 @@ from bapr.methods import facts
 from bapr.methods.sampling.poisson_tables import chunk_capacity
 from bapr.methods.sampling.samplers.live_edge_list import LiveEdgeListSampler
 from bapr.methods.sampling.workspace import new_bit_parallel, new_strong_components
-from bapr.models.features import PERIODS
+from bapr.models.features import ANY_VALUES, PERIODS
 
 
 class CondensationSampler(LiveEdgeListSampler):
     """For live-edge lists in which the sources' searches would overlap."""
 
     name = "condensation"
-    supported = frozenset({PERIODS})
+    supported = ANY_VALUES | {PERIODS}
     kernel = staticmethod(sample_condensation)
 
     def applies(self) -> bool:
@@ -44,7 +44,7 @@ class CondensationSampler(LiveEdgeListSampler):
         named = min(self.work.n, 2 * self.longest)
         return (
             76 * self.work.n
-            + 94 * named
+            + 114 * named
             + 16 * self.longest
             + 20 * chunk_capacity(facts.highest_degree(self.work.store))
         )
@@ -60,6 +60,7 @@ class CondensationSampler(LiveEdgeListSampler):
             number=np.zeros(self.work.n, np.uint32),
             node=np.empty(named + 1, np.uint32),
             numbers=np.arange(named),
+            values=np.empty(named, np.int64),
             graph=new_strong_components(named, len(arcs.origins)),
             search=new_bit_parallel(named),
         )

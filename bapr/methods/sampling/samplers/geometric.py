@@ -15,18 +15,19 @@ from bapr.methods.sampling.workspace import geometric_bytes, new_geometric
 from bapr.models import rules
 from bapr.models.features import (
     ANCHORS,
+    ANY_SOURCES,
+    ANY_VALUES,
     BY_NODE,
     BY_STEP,
     DEADLINE,
     MODEL_FEATURES,
     OBSTACLES,
-    SOURCE_SETS,
 )
 
 
 class GeometricSampler(Sampler):
     name = "geometric"
-    supported = MODEL_FEATURES | {DEADLINE, BY_STEP, BY_NODE, SOURCE_SETS, OBSTACLES}
+    supported = MODEL_FEATURES | ANY_VALUES | ANY_SOURCES | {DEADLINE, BY_STEP, BY_NODE, OBSTACLES}
 
     def least_seconds(self) -> float:
         work = self.work

@@ -36,7 +36,7 @@ from bapr.methods.sampling.poisson_tables import (
 from bapr.methods.sampling.samplers.poisson import PoissonDrawing
 from bapr.methods.sampling.workload import prepare, prepared_of
 from bapr.models import rules
-from bapr.models.features import DEADLINE, EXCLUSIVE_ARCS, MODEL_FEATURES, PERIODS
+from bapr.models.features import ANY_VALUES, DEADLINE, EXCLUSIVE_ARCS, MODEL_FEATURES, PERIODS
 from bapr.models.store import Store, kept
 from bapr.network.numbering import arc_keys
 
@@ -48,7 +48,7 @@ class LiveEdgeListSampler(PoissonDrawing):
     """Many sources, from one list of live arcs for each sample."""
 
     name = "live-edge-list"
-    supported = frozenset({PERIODS, EXCLUSIVE_ARCS, DEADLINE})
+    supported = ANY_VALUES | {PERIODS, EXCLUSIVE_ARCS, DEADLINE}
     kernel: Any = staticmethod(sample_live_edge_list)
 
     def applies(self) -> bool:
@@ -142,7 +142,7 @@ class LiveEdgeListSampler(PoissonDrawing):
     def workspace_bytes(self) -> int:
         per_arc = 12 + 12 * TOGETHER * self.searches
         return (
-            100 * self.work.n
+            104 * self.work.n
             + per_arc * self.longest
             + 20 * chunk_capacity(facts.highest_degree(self.work.store))
         )
@@ -184,7 +184,8 @@ class LiveEdgeListSampler(PoissonDrawing):
             arriving=np.empty(items, np.uint32),
             sizes=np.zeros(TOGETHER, np.int64),
         )
-        forest = UnionFind(*np.zeros((3, n - searched), np.uint32))
+        parent, children = np.zeros((2, n - searched), np.uint32)
+        forest = UnionFind(parent, np.zeros(n - searched, np.int64), children)
         active, peeled = np.empty((2, n + 1), np.uint32)
         return LiveEdgeListWorkspace(chunk, arcs, sources, active, peeled, forest, searches)
 

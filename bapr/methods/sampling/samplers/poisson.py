@@ -25,7 +25,15 @@ from bapr.methods.sampling.poisson_tables import (
 )
 from bapr.methods.sampling.samplers.base import Sampler
 from bapr.methods.sampling.workload import some_p
-from bapr.models.features import BY_NODE, BY_STEP, DEADLINE, OBSTACLES, PERIODS, SOURCE_SETS
+from bapr.models.features import (
+    ANY_SOURCES,
+    ANY_VALUES,
+    BY_NODE,
+    BY_STEP,
+    DEADLINE,
+    OBSTACLES,
+    PERIODS,
+)
 from bapr.models.store import Store, kept
 
 _MOST_TRIES = 1000  # events are drawn step by step, so a longer period is better drawn whole
@@ -59,7 +67,7 @@ class PoissonDrawing(Sampler):
 
 class PoissonSampler(PoissonDrawing):
     name = "poisson"
-    supported = frozenset({PERIODS, DEADLINE, BY_STEP, BY_NODE, SOURCE_SETS, OBSTACLES})
+    supported = ANY_VALUES | ANY_SOURCES | {PERIODS, DEADLINE, BY_STEP, BY_NODE, OBSTACLES}
 
     def operations(self) -> dict[str, float]:
         work = self.work

@@ -20,7 +20,7 @@ from bapr.methods.sampling.workspace import (
     new_strong_components,
     pruned_bfs_bytes,
 )
-from bapr.models.features import ANCHORS, MODEL_FEATURES
+from bapr.models.features import ANCHORS, ANY_VALUES, MODEL_FEATURES
 
 _LEAST_SECONDS_PER_ARC = 1e-9  # to draw and search it in a block
 _DENSE_DEGREE = 6
@@ -30,7 +30,7 @@ _CONDENSED_ARC = 4  # costs as much as so many searched ones
 
 class PrunedBFSSampler(BitParallelDrawing):
     name = "pruned-bfs"
-    supported = MODEL_FEATURES
+    supported = MODEL_FEATURES | ANY_VALUES
 
     @property
     def drawn(self) -> float:

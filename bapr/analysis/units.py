@@ -1,0 +1,84 @@
+"""From the caller's values to whole numbers, whose sums are exact in any order, and back."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bapr._base.frozen import NO_INTS, freeze
+from bapr.errors import BaprError, parameter, warn
+
+_DIGITS = 14  # of the total. A value with further digits is rounded up.
+_MOST_DECIMALS = 300
+_FLOAT_ERROR = 2.0**-50  # a number that is above a whole one by no more is taken to be that
+_FINE = 10**6  # units. A smaller N would show the rounding of the values.
+
+
+class Units(NamedTuple):
+    """The methods count in whole units, and leave out the recovered nodes.
+
+    One unit is `numerator` / `denominator` in the caller's terms, which keeps 3 tenths at 0.3.
+    """
+
+    total: int  # of all nodes
+    values: np.ndarray = NO_INTS  # as in `methods/values.py`
+    recovered: int = 0
+    numerator: float = 1.0
+    denominator: float = 1.0
+    are_given: bool = False  # the caller gave values, so N need not be whole
+    are_rounded: bool = False
+
+    @property
+    def are_whole(self) -> bool:
+        """Whether a unit is 1, as it is for nodes."""
+        return self.numerator == self.denominator
+
+    def scaled(self, count: Any) -> Any:
+        """So many units in the caller's terms, such as an error or a gain."""
+        return count if self.are_whole else count * self.numerator / self.denominator
+
+    def reach(self, found: Any) -> Any:
+        """The caller's reach, from a method's."""
+        return self.scaled(found + self.recovered if self.recovered else found)
+
+    def sizes(self, at_least: np.ndarray) -> np.ndarray:
+        """What a method must find to meet each N. It runs from 0 to one past the total."""
+        if self.are_given:
+            with np.errstate(over="ignore"):
+                at_least = _rounded_up(at_least * self.denominator / self.numerator).clip(1)
+        if self.are_rounded and at_least.min() < _FINE:
+            warn(
+                f"{parameter('values')} span so many digits that they were rounded up to multiples "
+                f"of {self.scaled(1):g}, which is too coarse for so small an N"
+            )
+        sizes = np.minimum(at_least, self.total + 1).astype(np.int64, copy=False)
+        return (sizes - self.recovered).clip(0) if self.recovered else sizes
+
+
+def units_of_audience(is_member: np.ndarray) -> Units:
+    return Units(int(np.count_nonzero(is_member)), freeze(is_member.astype(np.int64)))
+
+
+def units_of_values(values: np.ndarray) -> Units:
+    """The largest unit that divides them all, so that short decimals become small numbers.
+
+    Rounding up keeps a sum from falling short: three thirds reach 1.
+    """
+    with np.errstate(over="ignore"):
+        total = float(values.sum())
+    if not 0 < total < math.inf:
+        fault = "are all 0, so no reach could count" if total == 0 else "are too large to add up"
+        raise BaprError(f"the {parameter('values')} of the nodes that count {fault}")
+    decimals = min(_DIGITS - math.ceil(math.log10(total)), _MOST_DECIMALS)
+    up = 10.0 ** max(decimals, 0)
+    down = 10.0 ** max(-decimals, 0)
+    scaled = values * up / down
+    whole = np.maximum(_rounded_up(scaled), values > 0).astype(np.int64)
+    are_rounded = bool((whole * (1 - _FLOAT_ERROR) > scaled).any())
+    divisor = int(np.gcd.reduce(whole))
+    whole //= divisor
+    return Units(int(whole.sum()), freeze(whole), 0, divisor * down, up, True, are_rounded)
+
+
+def _rounded_up(numbers: np.ndarray) -> np.ndarray:
+    return np.ceil(numbers * (1 - _FLOAT_ERROR))
