@@ -14,8 +14,10 @@ from bapr.decisions.blocking import minimum_cuts
 from bapr.decisions.blocking.dominators import Savings
 from bapr.decisions.evaluation import on_blocks
 from bapr.decisions.evaluation.on_live_edges import OnLiveEdges
+from bapr.decisions.local_search import improve
 from bapr.decisions.problem import Problem, Purpose, Wishes, checked_options, pose
 from bapr.decisions.samples import components
+from bapr.decisions.samples.coverage import MaxCoverage
 from bapr.decisions.samples.live_edge_draw import LiveEdgeDrawing
 from bapr.decisions.samples.rr_samplers import kind_for
 from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
@@ -59,6 +61,21 @@ def of_rr_sets(problem: Problem) -> Iterator[Timing]:
     coverage = KeptRRSets(problem, generator).extend(SAMPLES)  # so few cost next to nothing
     taken = seconds(partial(greedy.search, coverage.gains_of, Allowance(K)), 3)
     yield Timing("maximum coverage", {"choice": K, "node": K * problem.n}, taken)
+    yield _of_refilling(KeptRRSets(problem, generator).extend(sets), problem.n)
+
+
+def _of_refilling(coverage: MaxCoverage, n: int) -> Timing:
+    allowance = Allowance(2 * K, 2.0 * K, 1.0 + np.arange(n) % 3)
+    run = greedy.search(coverage.gains_of, allowance)
+    looks = 0
+
+    def gains_of(plan: list[int]) -> greedy.MarginalGains:
+        nonlocal looks
+        looks += 1
+        return coverage.gains_of(plan)
+
+    taken = seconds(partial(improve, gains_of, allowance, [run.plan], SAMPLES), 1, warm=False)
+    return Timing("refilling", coverage.operations_of_look(run.value, len(run.plan)), taken / looks)
 
 
 def _for_each(work: str, counts: dict[str, float], taken: float) -> Timing:

@@ -20,7 +20,6 @@ from bapr.methods import sampling
 from bapr.methods.choice import check_method, choose, solve
 from bapr.methods.estimation import announce_sampling
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Task
-from bapr.methods.values import values_at
 from bapr.models import rules
 from bapr.models.base import Model, kind_of, rule_of, statement_of
 from bapr.models.cascade import CascadeModel
@@ -247,7 +246,7 @@ class _Curve:
         if task.chances is None:
             own = float(task.least_reaches().mean())
         else:
-            own = float(task.chances @ values_at(task.values, task.sources))
+            own = float(task.chances @ task.values.at(task.sources))
         self.tried[0.0] = Point(0.0, self._units.reach(own), 0.0)
         return self.tried[0.0]
 

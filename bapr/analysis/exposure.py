@@ -141,7 +141,7 @@ def reach_probability(
         probability=freeze(probability),
         standard_error=freeze(error),
         is_in_reach=freeze(is_in_reach),
-        value=freeze(units.scaled(units.values).astype(float)) if len(units.values) else None,
+        value=freeze(units.scaled(units.values.by_node).astype(float)) if units.values else None,
         by_group=grouped and grouped.result(probability, error > 0, batch_means, **how),
         relative_tolerance=precision.relative,
         **how,
@@ -153,8 +153,8 @@ def _have_it(start: Start) -> np.ndarray:
     return np.append(start.recovered, start.sources) if start.chances is None else start.recovered
 
 
-class _Shares(NamedTuple):
-    """Of the samples in which each node was reached."""
+class _Frequencies(NamedTuple):
+    """The share of the samples in which each node was reached."""
 
     by_node: np.ndarray
     by_group: BatchMeans | None
@@ -167,15 +167,15 @@ def _sample(
     precision: Precision,
     seed: int,
     runner: Runner,
-) -> tuple[int, _Shares]:
+) -> tuple[int, _Frequencies]:
     """With the number of samples that were taken."""
     sum_up = None if groups is None else groups.sums
 
-    def draw(samples: int, warns: bool = False) -> _Shares:
+    def draw(samples: int, warns: bool = False) -> _Frequencies:
         hits, sums = sampling.sample_exposure(
             task, samples, seed, runner, warns=warns, sum_up=sum_up
         )
-        return _Shares(hits / samples, sums)
+        return _Frequencies(hits / samples, sums)
 
     first = precision.samples, draw(precision.samples, warns=True)
     if precision.relative is None:

@@ -11,7 +11,6 @@ from bapr._base.intervals import unseen_error
 from bapr.analysis.units import Units
 from bapr.errors import BaprError, parameter
 from bapr.methods.sampling.batch_means import BatchMeans
-from bapr.methods.values import values_at
 from bapr.models.nodevalues import keys_and_items
 from bapr.network import Network
 from bapr.result.groups import GroupReach
@@ -33,7 +32,7 @@ class NodeGroups:
         self._names = tuple(numbers)
         self._nodes = nodes[is_named]
         self._numbers = np.array([numbers[name] for name in names])
-        self._values = values_at(units.values, self._nodes)
+        self._values = units.values.at(self._nodes)
         self._units = units
 
     def sums(self, by_node: np.ndarray) -> np.ndarray:

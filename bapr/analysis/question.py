@@ -9,16 +9,16 @@ import numpy as np
 
 from bapr._base.checks import own_copy, show, whole_number
 from bapr._base.frozen import NO_INTS
+from bapr.analysis.counting import what_counts
 from bapr.analysis.edges import keys_of_arcs, locate_edges
 from bapr.analysis.random_source import RandomSource, chances_of_nodes
-from bapr.analysis.units import Units, units_of_audience, units_of_values
+from bapr.analysis.units import Units
 from bapr.errors import BaprError, parameter, template_of
 from bapr.kernels.rule import Rule
 from bapr.methods.task import Obstacles, Task
-from bapr.methods.values import value_of_all
 from bapr.models import rules
 from bapr.models.base import Model, statement_of, store_of
-from bapr.models.nodevalues import amounts, own_numbers
+from bapr.models.nodevalues import own_numbers
 from bapr.models.store import Store
 from bapr.models.wording import checksum
 from bapr.network import Network, inner
@@ -70,7 +70,7 @@ class Start(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether the message has reached as many at the start as there are sources."""
-        return not (len(self.units.values) or len(self.recovered)) and self.chances is None
+        return not (self.units.values or len(self.recovered)) and self.chances is None
 
     def rebuilt(self) -> "Start":
         """Without obstacles, on a rule that lacks their arcs. That takes a pass over all arcs."""
@@ -217,8 +217,8 @@ def _start(
 ) -> Start:
     """Sources that were not named leave out the nodes that cannot start."""
     network = model.network
-    units, stated = _units(network, conditions)
-    stated["within"] = deadline(conditions.within)
+    units, counted = what_counts(model, conditions.audience, conditions.values)
+    stated = {**counted, "within": deadline(conditions.within)}
     blocked = recovered = cut = NO_INTS
     if conditions.blocked is not None:
         blocked = _distinct_nodes(network, conditions.blocked, "blocked")
@@ -229,7 +229,7 @@ def _start(
         sources = _apart(network, sources, recovered, "a source and recovered", are_named)
         _apart(network, blocked, recovered, "blocked and recovered", True)
         stated["recovered"] = inner.labels_at(network, recovered)
-        units = units._replace(recovered=value_of_all(units.values, recovered))
+        units = units._replace(recovered=units.values.of_all(recovered))
         blocked = np.append(blocked, recovered)
     if conditions.blocked_edges is not None:
         ends = locate_edges(network, conditions.blocked_edges, "blocked_edges")
@@ -256,24 +256,6 @@ def _apart(
         node = network.nodes[nodes[clash.argmax()]]
         raise BaprError(f"node {show(node)} is both {both}: it can be only one")
     return nodes[~clash]
-
-
-def _units(network: Network, conditions: Conditions) -> tuple[Units, dict[str, Any]]:
-    """And what the Question says of them."""
-    if conditions.audience is None and conditions.values is None:
-        return Units(network.n_nodes), {}
-    stated: dict[str, Any] = {}
-    is_member = np.full(network.n_nodes, conditions.audience is None)
-    if conditions.audience is not None:
-        is_member[inner.locate(network, conditions.audience, "audience")] = True
-        stated["audience"] = inner.labels_at(network, np.flatnonzero(is_member))
-    if conditions.values is None:
-        units = units_of_audience(is_member)
-    else:
-        values = amounts(network, "values", conditions.values) * is_member
-        units = units_of_values(values)
-        stated["values"] = checksum(values.tobytes())
-    return units, {**stated, "total": float(units.scaled(units.total))}
 
 
 def _given_what_failed(network: Network, start: Start, sources: np.ndarray) -> Start:

@@ -18,7 +18,6 @@ from bapr.execution.runner import Runner
 from bapr.methods.choice import check_method
 from bapr.methods.precision import precision_of
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT, Obstacles, Table
-from bapr.methods.values import value_of_some
 from bapr.models.base import Model
 from bapr.models.centrality import neighbor_sums
 from bapr.models.pagerank import as_model, scored
@@ -225,7 +224,7 @@ def _difference_errors(
     seen = batches.errors(first, second)
     if by != "reach":
         return np.hypot(seen, unseen_error(1, batches.samples))
-    lost = np.maximum(batches.means[first] - 1, value_of_some(layout.task.values, 1))
+    lost = np.maximum(batches.means[first] - 1, layout.task.values.largest)
     return layout.units.scaled(np.hypot(seen, unseen_error(lost, batches.samples)))
 
 

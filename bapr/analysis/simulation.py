@@ -101,8 +101,10 @@ def simulate(
     steps[:, start.recovered] = 0
     units = start.units
     valued = None
-    if len(units.values):
-        valued = freeze(units.scaled(np.array([units.values[row >= 0].sum() for row in steps])))
+    if units.values:
+        valued = freeze(
+            units.scaled(np.array([units.values.by_node[row >= 0].sum() for row in steps]))
+        )
     return assemble(
         Simulation,
         nodes=model.network.nodes,

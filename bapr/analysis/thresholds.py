@@ -20,17 +20,18 @@ _MOST_THRESHOLDS = 2**24
 _LARGEST = 2**63 - 1
 _FEW = 100  # whole values of N, which are all shown however few the nodes
 _ROUND = 1, 2, 5
+_FINELY_ROUND = 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8
 _PARTS = 10  # of the total
-_DECADES = 4  # of round numbers below one such part of the values
+_DECADES = 3  # of round numbers below one such part of the values
 
 
 def default_thresholds(store: Store, units: Units, rows: int) -> np.ndarray:
-    """Every whole number, or else 1, 2, 5, 10, 20, 50, ... and about each tenth of the total."""
+    """Every whole number, or else round ones, and about each tenth of the total."""
     total = units.total
     are_few = rows * total <= FULL_TABLE_CELLS
     if not units.are_given:
         return _counts(store, total, are_few)
-    if are_few and units.are_whole and total <= max(len(units.values), _FEW):
+    if are_few and units.are_whole and total <= max(len(units.values.by_node), _FEW):
         return _counts(store, total, True)
     return _round_values(units)
 
@@ -46,11 +47,10 @@ def _counts(_: Store, total: int, are_all: bool) -> np.ndarray:
 
 def _round_values(units: Units) -> np.ndarray:
     total = units.scaled(units.total)
-    least = units.scaled(units.values[units.values > 0].min())
+    least = units.scaled(units.values.least_positive)
     top = math.floor(math.log10(total / _PARTS))
-    rounds = [
-        float(f"{lead}e{power}") for power in range(top - _DECADES, top + 1) for lead in _ROUND
-    ]
+    powers = range(top - _DECADES, top + 1)
+    rounds = [float(f"{lead}e{power}") for power in powers for lead in _FINELY_ROUND]
     step = max(each for each in rounds if each <= total / _PARTS)
     steps = [float(f"{step * times:.3g}") for times in range(1, math.ceil(total / step))]
     found = [each for each in (*rounds, *steps) if least <= each < total]

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import NO_INTS, freeze
 from bapr.errors import BaprError, parameter, warn
+from bapr.methods.values import ALL_ALIKE, Values
 
 _DIGITS = 14  # of the total. A value with further digits is rounded up.
 _MOST_DECIMALS = 300
 _FLOAT_ERROR = 2.0**-50  # a number that is above a whole one by no more is taken to be that
-_FINE = 10**6  # units. A smaller N would show the rounding of the values.
+_FINE = 10**6  # times the rounding of the values. A smaller N would show it.
 
 
 class Units(NamedTuple):
@@ -21,12 +21,12 @@ class Units(NamedTuple):
     """
 
     total: int  # of all nodes
-    values: np.ndarray = NO_INTS  # as in `methods/values.py`
+    values: Values = ALL_ALIKE
     recovered: int = 0
     numerator: float = 1.0
     denominator: float = 1.0
     are_given: bool = False  # the caller gave values, so N need not be whole
-    are_rounded: bool = False
+    rounding: float = 0.0  # the values were rounded up to multiples of this
 
     @property
     def are_whole(self) -> bool:
@@ -43,20 +43,20 @@ class Units(NamedTuple):
 
     def sizes(self, at_least: np.ndarray) -> np.ndarray:
         """What a method must find to meet each N. It runs from 0 to one past the total."""
+        if self.rounding and at_least.min() < _FINE * self.rounding:
+            warn(
+                f"{parameter('values')} span so many digits that they were rounded up to multiples "
+                f"of {self.rounding:g}, which is too coarse for so small an N"
+            )
         if self.are_given:
             with np.errstate(over="ignore"):
                 at_least = _rounded_up(at_least * self.denominator / self.numerator).clip(1)
-        if self.are_rounded and at_least.min() < _FINE:
-            warn(
-                f"{parameter('values')} span so many digits that they were rounded up to multiples "
-                f"of {self.scaled(1):g}, which is too coarse for so small an N"
-            )
         sizes = np.minimum(at_least, self.total + 1).astype(np.int64, copy=False)
         return (sizes - self.recovered).clip(0) if self.recovered else sizes
 
 
 def units_of_audience(is_member: np.ndarray) -> Units:
-    return Units(int(np.count_nonzero(is_member)), freeze(is_member.astype(np.int64)))
+    return Units(int(np.count_nonzero(is_member)), Values(is_member.astype(np.int64)))
 
 
 def units_of_values(values: np.ndarray) -> Units:
@@ -74,10 +74,10 @@ def units_of_values(values: np.ndarray) -> Units:
     down = 10.0 ** max(-decimals, 0)
     scaled = values * up / down
     whole = np.maximum(_rounded_up(scaled), values > 0).astype(np.int64)
-    are_rounded = bool((whole * (1 - _FLOAT_ERROR) > scaled).any())
+    rounding = down / up if (whole * (1 - _FLOAT_ERROR) > scaled).any() else 0.0
     divisor = int(np.gcd.reduce(whole))
     whole //= divisor
-    return Units(int(whole.sum()), freeze(whole), 0, divisor * down, up, True, are_rounded)
+    return Units(int(whole.sum()), Values(whole), 0, divisor * down, up, True, rounding)
 
 
 def _rounded_up(numbers: np.ndarray) -> np.ndarray:

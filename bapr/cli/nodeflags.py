@@ -65,7 +65,9 @@ class NodeFlags:
         return self._needed_table(name, column).numbers(name, column, allow_blank=allow_blank)
 
     def groups(self, name: str, column: str) -> dict[Hashable, str]:
-        return self._needed_table(name, column).groups(name, column)
+        table = self._needed_table(name, column)
+        table.tell_of_absent(name, "puts those in no group")
+        return table.groups(name, column)
 
     def sets(self, file: "SetsFile") -> list[list[Hashable]]:
         """Those of a file. An error names the line."""
@@ -116,11 +118,23 @@ class NodeFlags:
                 members = table.members(name, column, group if equals else part)
                 yield from ((node, 1.0) for node in members)
             elif 0 <= weight < float("inf"):
+                self._refuse_slip(name, label)
                 yield self.node(flag_for(name), label), weight
             else:
                 raise UsageError(
                     f"{flag_for(name)} {part}: a weight must be finite and not negative"
                 )
+
+    def _refuse_slip(self, name: str, text: str) -> None:
+        """A file or a column in the place of a node."""
+        if self._names.has(text.strip()):
+            return
+        fault = f"{flag_for(name)}: {show(text)} is no node"
+        if os.path.isfile(text):
+            raise UsageError(f"{fault}; for the nodes in that file, write {_FROM_FILE}{text}")
+        if self._table is not None and self._table.has_column(text):
+            example = next(iter(self._table.groups(name, text).values()), "GROUP")
+            raise UsageError(f"{fault}, but a column: name a group in it, as in {text}={example}")
 
     def _is_file(self, text: str) -> bool:
         """A label such as @ann is a label."""

@@ -96,7 +96,7 @@ class ConditionFlags:
         Texts, flag("--recovered", "NODES", "They have had it, count, and pass it on no more.")
     ] = None
     audience: Annotated[
-        Texts, flag("--audience", "NODES", "Only these count toward the reach.")
+        Texts, flag("--audience", "NODES", "Only these count toward the reach. Repeat it for more.")
     ] = None
     values: Annotated[
         Text, flag("--values", "COLUMN", "The reach adds up this column of --node-table.")

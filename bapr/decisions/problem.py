@@ -27,6 +27,7 @@ from bapr.kernels.simd.vectors import LANES
 from bapr.methods import sampling
 from bapr.methods.precision import announce
 from bapr.methods.task import NO_OBSTACLES, Obstacles, joint_goal, last_step
+from bapr.methods.values import Values
 from bapr.models.base import Model
 from bapr.models.features import (
     ANY_VALUES,
@@ -144,7 +145,7 @@ class Problem(Options):
         return self.start.task(np.array([1]), self.memory).features - _COUNTING
 
     @property
-    def values(self) -> np.ndarray:
+    def values(self) -> Values:
         return self.start.units.values
 
     @property

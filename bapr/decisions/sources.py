@@ -15,7 +15,6 @@ from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.decisions.seeding import bounds, celf, ris, shortlist
 from bapr.execution.runner import Runner
 from bapr.methods.task import DEFAULT_MEMORY_LIMIT
-from bapr.methods.values import value_of_all
 from bapr.models.base import Model
 from bapr.models.pagerank import as_model
 from bapr.network import Graph
@@ -125,7 +124,7 @@ def best_sources(
     plan = choice.plan
     guarantee = {}
     if problem.at_least is None:
-        ratio = max(choice.low, value_of_all(problem.values, np.array(plan))) / choice.high
+        ratio = max(choice.low, problem.values.of_all(np.array(plan))) / choice.high
         guarantee["guarantee"] = 1.0 if len(plan) == problem.count else min(1.0, float(ratio))
         guarantee["confidence"] = bounds.CONFIDENCE
     else:

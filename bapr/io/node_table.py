@@ -1,6 +1,5 @@
 """A table with a row for each node. Its columns give numbers, such as values, and groups."""
 
-import re
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from bapr.errors import BaprError, Parameter, parameter, template_of, worded
 from bapr.io.decode import decode
 from bapr.io.ids import whole
 from bapr.io.node_names import NodeNames
-from bapr.io.numbers import is_missing, is_number, numbers
+from bapr.io.numbers import amounts, is_missing, is_number
 from bapr.io.reading import Note, Reading, count, name_or_number
 from bapr.io.sniff import refuse_binary
 from bapr.io.source import Source, load, name_of
@@ -22,7 +21,6 @@ from bapr.network.vocabulary import TOTALS, columns_called, names_nodes, plain
 
 _OWN_OPTIONS = {"select": "node_sheet", "encoding": "node_encoding", "decimal": "node_decimal"}
 _ROW_NUMBERS = ("", "unnamed0", "index", "level0")  # as pandas and R call them
-_CURRENCY = re.compile(r"^[$€£¥₹]\s*(?=.)|(?<=.)\s*[$€£¥₹]$")
 _LOOKED_AT = 1000  # rows
 
 
@@ -49,9 +47,11 @@ class NodeTable:
                 decimal=options.node_decimal,
             )
             table = self._read(source)
-            self._titles = self._take_header(table)
+            header = self._take_header(table)
+            width = max(len(filled(row)) for row in table.rows[:_LOOKED_AT])
+            self._titles = header or [f"column{place + 1}" for place in range(width)]
             self._even_out(table)
-            self._key = self._key_column(table, options.node_column)
+            self._key = self._key_column(table, options.node_column, bool(header))
             self._take_rows(table, bool(options.skip_unknown))
 
     @property
@@ -78,9 +78,11 @@ class NodeTable:
         """A column's, by node. Blank cells are left out, where they are allowed."""
         column = self._column(option, title)
         what = f"column {show(self._titles[column])}"
-        cells = [_CURRENCY.sub("", row[column]) for row in self._rows]
+        columns = ((name, self._cells(at)) for at, name in enumerate(self._titles))
         with _in_own_options():
-            found = numbers(self._reading, cells, self._lines, what)
+            found = amounts(self._reading, self._cells(column), self._lines, what, columns)
+        if not allow_blank:
+            self.tell_of_absent(option, "has no number for those")
         is_blank = np.isnan(found)
         if is_blank.any() and not allow_blank:
             first = int(is_blank.argmax())
@@ -95,7 +97,7 @@ class NodeTable:
     def groups(self, option: str, title: str) -> dict[Hashable, str]:
         """A column's text, by node. Spellings that differ only in letter case become the first."""
         column = self._column(option, title)
-        cells = [row[column] for row in self._rows]
+        cells = self._cells(column)
         spellings: dict[str, str] = {}
         for cell in dict.fromkeys(cells):
             if (first := spellings.setdefault(_group_key(cell), cell)) != cell:
@@ -112,6 +114,16 @@ class NodeTable:
             f"no row has {show(group)} in column {show(title)}, which {parameter(option)} asks "
             f"for; it holds {show(list(dict.fromkeys(groups.values())))}"
         )
+
+    def tell_of_absent(self, option: str, outcome: str) -> None:
+        if absent := self._names.network.n_nodes - len(self._nodes):
+            self._reading.guess(
+                f"it has no row for {count(absent, 'node')} of the network, so {parameter(option)} "
+                f"{outcome}"
+            )
+
+    def _cells(self, column: int) -> list[str]:
+        return [row[column] for row in self._rows]
 
     def _column(self, option: str, title: str | int) -> int:
         self.is_used |= option != "node_column"
@@ -134,7 +146,7 @@ class NodeTable:
         return split(reading, decode(reading, data))
 
     def _take_header(self, table: TextTable) -> list[str]:
-        """A first row that begins with no node is one. Without any, the columns are numbered."""
+        """A first row that begins with no node is one."""
         widths = [len(filled(row)) for row in table.rows[:_LOOKED_AT]]
         width = Counter(widths).most_common(1)[0][0]
         titles = next(at for at, each in enumerate(widths) if each >= min(2, width))
@@ -148,7 +160,7 @@ class NodeTable:
             names = cells_of(self._reading, comment.lstrip("#%/ "), table.delimiter, line, iter(()))
             if len(names) == len(first):
                 return names
-        return [f"column{place + 1}" for place in range(max(widths))]
+        return []
 
     def _even_out(self, table: TextTable) -> None:
         width = len(self._titles)
@@ -161,10 +173,10 @@ class NodeTable:
                 )
             row[:] = (row + [""] * width)[:width]
 
-    def _key_column(self, table: TextTable, asked: str | int | None) -> int:
+    def _key_column(self, table: TextTable, asked: str | int | None, has_header: bool) -> int:
         """The one that is called as labels are, or else the first that does not number the rows.
 
-        Numbers such as prices may pass for nodes, so a column is never chosen for its cells alone.
+        Numbers such as prices may pass for nodes, so only text is chosen for its cells alone.
         """
         if asked is not None:
             return self._column("node_column", asked)
@@ -176,10 +188,13 @@ class NodeTable:
         ]
         called = [at for at in titled if names_nodes(self._titles[at])]
         fitting = [at for at in called if at in holding]
+        distinct = [at for at in holding if len({row[at] for row in rows}) == len(rows)]
         if not called:
-            leading = [0, *titled[:1]]
-            distinct = [at for at in leading if len({row[at] for row in rows}) == len(rows)]
-            fitting = [at for at in distinct if at in holding]
+            fitting = [at for at in distinct if at in (0, *titled[:1])]
+            if has_header and fitting and _counts_up([row[fitting[0]] for row in rows]):
+                fitting = distinct  # it may be a rank
+        if not fitting:
+            fitting = [at for at in distinct if not any(is_number(row[at]) for row in rows)]
         if len({tuple(row[at] for row in rows) for at in fitting}) > 1:
             titles = " or ".join(show(self._titles[at] or at + 1) for at in fitting)
             advice = parameter("node_column", self._titles[fitting[-1]])
@@ -216,10 +231,10 @@ class NodeTable:
 
     def _no_node(self, name: str, may_skip: bool = True) -> str:
         fault = "the row names no node" if is_missing(name) else self._names.unknown(name)
-        skip = f"To leave out such rows, add {parameter('skip_unknown', True)}. " * may_skip
+        skip = f". If they are, {parameter('skip_unknown', True)} leaves out such rows" * may_skip
         return (
-            f"{fault}{'' if fault.endswith('?') else '.'} {skip}If the nodes are not in column "
-            f"{show(self._titles[self._key])}, give {parameter('node_column')}"
+            f"{fault}{'' if fault.endswith('?') else '.'} If the nodes are not in column "
+            f"{show(self._titles[self._key])}, give {parameter('node_column')}{skip}"
         )
 
     def _spelled(self, cell: str) -> str:
@@ -228,6 +243,10 @@ class NodeTable:
 
     def _is_node(self, cell: str) -> bool:
         return self._names.has(self._spelled(cell))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(all(cell == str(at) for at, cell in enumerate(cells, first)) for first in (0, 1))
 
 
 def _group_key(cell: str) -> str:

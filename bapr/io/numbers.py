@@ -1,7 +1,7 @@
 """From cells of text to numbers: missing values, decimal commas and marks between thousands."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from bapr.network.vocabulary import plain
 _MISSING = {"", "na", "n/a", "<na>", "nan", "null", "none", "\\n", "-", "–", "—", "?", "."}
 _MISSING |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 _FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_CURRENCY = re.compile(r"^[$€£¥₹]\s*(?=.)|(?<=.)\s*[$€£¥₹]$")
 _LOOKED_AT = 1000  # cells
 _SETTLE = settle("decimal", ",", ".")
 _GAP = "[ \xa0\u202f'’]"
@@ -114,14 +115,7 @@ def numeric_columns(
     for name, cells in columns.items():
         is_weight = name.casefold() in ("weight", (reading.weight or "weight").casefold())
         what = f"column {show(name)}"
-        own = reading
-        if with_commas is not None and (at := _point_of_thousands(cells)) is not None:
-            own = replace(reading, decimal=",")
-            reading.guess(
-                f"took the point of {show(cells[at])} in {what} for a mark between thousands, "
-                f"since column {show(with_commas)} has decimal commas; {_SETTLE}",
-                lines[at],
-            )
+        own = _beside(reading, with_commas, cells, lines, what)
         if is_weight and (name == reading.weight or any(map(is_number, cells))):
             found[name] = numbers(own, cells, lines, what)
         elif all(map(is_missing, cells)):
@@ -149,6 +143,42 @@ def numeric_columns(
         else:
             reading.change(f"{ignored}; if {show(lost[0])} is not needed, rename or delete it")
     return found
+
+
+def amounts(
+    reading: Reading,
+    cells: Sequence[str],
+    lines: Sequence[int],
+    what: str,
+    columns: Iterable[tuple[str, Sequence[str]]],
+) -> np.ndarray:
+    """Numbers that may be money, where 1.200 is in doubt unless other `columns` settle it."""
+    cells = _without_currency(cells)
+    if reading.decimal or (at := _point_of_thousands(cells)) is None:
+        return numbers(reading, cells, lines, what)
+    with_commas = _with_decimal_commas({name: _without_currency(each) for name, each in columns})
+    if with_commas is None:
+        taken = f"took the point of {show(cells[at])} in {what} for a decimal mark"
+        reading.guess(f"{taken}; {_SETTLE}", lines[at])
+    return numbers(_beside(reading, with_commas, cells, lines, what), cells, lines, what)
+
+
+def _without_currency(cells: Sequence[str]) -> list[str]:
+    return [_CURRENCY.sub("", cell) for cell in cells]
+
+
+def _beside(
+    reading: Reading, with_commas: str | None, cells: Sequence[str], lines: Sequence[int], what: str
+) -> Reading:
+    """The reading for these cells, where another column may have decimal commas."""
+    if with_commas is None or (at := _point_of_thousands(cells)) is None:
+        return reading
+    reading.guess(
+        f"took the point of {show(cells[at])} in {what} for a mark between thousands, "
+        f"since column {show(with_commas)} has decimal commas; {_SETTLE}",
+        lines[at],
+    )
+    return replace(reading, decimal=",")
 
 
 def _is_mostly_numbers(cells: Sequence[str]) -> bool:

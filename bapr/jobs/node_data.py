@@ -47,13 +47,16 @@ class NodeTables:
                 raise BaprError(f"{key} is {show(value)}, which needs {TABLE}")
             return fields, None
         table, digest = self._read(network, fields)
-        fields = {key: value for key, value in fields.items() if key not in KINDS}
+        given = {key: value for key, value in fields.items() if key not in KINDS}
+        fields = dict(given)
         for key, title in columns.items():
             fields[key] = table.numbers(key, title, allow_blank=key == "costs")
         for key, named in pick(fields, _GROUPS).items():
             items = named if type(named) is list else [named]
             if any(_is_group(table, network, item) for item in items):
                 fields[key] = [node for item in items for node in _nodes(table, network, key, item)]
+        if fields == given:
+            warn(f"no key names a column of {TABLE}, so it plays no part")
         for note in table.take_notes():
             if note.warns:
                 warn(note.template)

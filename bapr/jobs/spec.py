@@ -43,7 +43,8 @@ _KINDS: dict[str, tuple[tuple[type, ...], str]] = {
     "costs": ((int, float, str, dict), "a column, or an object from each candidate to a number"),
     "budget": _NUMBER,
     **dict.fromkeys(("network", "model", "choose"), TEXT),
-    **dict.fromkeys(("edges", "nodes", _EDGES), ((list,), "a list")),
+    **dict.fromkeys(("edges", _EDGES), ((list,), "a list")),
+    "nodes": ((list,), "a list (a file of nodes goes in node_table)"),
     _SETS: ((list,), "a list of lists of nodes"),
     **dict.fromkeys(("tolerance", "relative_tolerance", "effort"), ((int, float, str), "a number")),
     "at_least": (
@@ -114,6 +115,8 @@ def _check_choice(fields: dict[str, Any]) -> None:
 
 
 def _is_random(fields: dict[str, Any]) -> bool:
+    if "source_weights" in fields and fields.get("random_source") is False:
+        raise BaprError("source_weights are for a random source, but random_source is false")
     return bool(fields.get("random_source")) or "source_weights" in fields
 
 

@@ -83,7 +83,7 @@ def solve(
 
 def _settled(task: Task, table: Table, by_node: bool) -> Table:
     """What the sources bring is certain, which a method may miss in the last digit."""
-    if by_node or (task.starts is None and not len(task.values)):
+    if by_node or (task.starts is None and not task.values):
         return table
     least = task.least_reaches()
     table.probability[task.sizes <= least[:, None]] = 1.0
@@ -170,7 +170,7 @@ def _plan(name: str, task: Task, limit: float, by_node: bool) -> ExactPlan:
     is_local = plain.is_local(task)
     if plain.TRANSLATED.isdisjoint(task.features) and not is_local:
         return cast(ExactPlan, module.plan(task, limit, by_node))
-    is_cut_off = name == "bat" and not (task.is_timed or by_node or len(task.values))
+    is_cut_off = name == "bat" and not (task.is_timed or by_node or task.values)
     cutoff = module.cutoff_of(task) if is_cut_off else None
     parts = plain.parts(task, local=is_local, cutoff=cutoff)
     sets = 1 if task.starts is None else task.rows

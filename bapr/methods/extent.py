@@ -13,6 +13,7 @@ from bapr.kernels.extent import UNFINISHED, Explorer, count_in_reach
 from bapr.kernels.jit import preload
 from bapr.methods import facts
 from bapr.methods.task import Task
+from bapr.methods.values import ALL_ALIKE, Values
 from bapr.models.store import Store, kept
 
 _SECONDS_PER_ARC = 2e-9
@@ -76,20 +77,20 @@ def _has_enough_beyond_pivot(task: Task, enough: int) -> bool:
 def _count(task: Task, piece: tuple[int, int]) -> np.ndarray:
     enough, budget = piece
     counts = np.empty(task.rows, np.int64)
-    known = _known(task, task.n if len(task.values) else enough, task.values)
+    known = _known(task, task.n if task.values else enough, task.values)
     with exploring(task.store) as explorer:
         count_in_reach(
-            explorer, task.goal, task.values, *known, enough, budget, counts, stop_flag()
+            explorer, task.goal, task.values.by_node, *known, enough, budget, counts, stop_flag()
         )
     return counts
 
 
-def _known(task: Task, nodes: int, values: np.ndarray) -> facts.Surroundings:
+def _known(task: Task, nodes: int, values: Values) -> facts.Surroundings:
     """For a search that may have to find so many nodes."""
     if task.obstacles is not None or task.is_timed or nodes <= _NEARBY:
         return _UNKNOWN
     known = facts.surroundings(task.store)
-    return known._replace(reach=int(values @ known.is_beyond)) if len(values) else known
+    return known._replace(reach=values.of_mask(known.is_beyond)) if values else known
 
 
 def nodes_in_reach(task: Task, depth: int | None = None) -> np.ndarray:
@@ -113,7 +114,7 @@ def nodes_in_reach(task: Task, depth: int | None = None) -> np.ndarray:
 
 def is_in_reach(task: Task) -> np.ndarray:
     """Whether the sources of the task's one row could reach each node."""
-    known = _known(task, task.n, NO_INTS)
+    known = _known(task, task.n, ALL_ALIKE)
     mask = np.zeros(task.n, np.bool_)
     if known.reach and known.leads_there[task.sources].any():
         mask |= known.is_beyond.view(np.bool_)

@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr.methods import extent
 from bapr.methods.task import Table, Task
-from bapr.methods.values import restricted, value_of_all
+from bapr.methods.values import Values
 from bapr.models import rules
 from bapr.models.features import OBSTACLES, RANDOM_SOURCE, SOURCE_SETS
 
@@ -35,7 +34,7 @@ class PlainTask(NamedTuple):
 
     @property
     def added_reach(self) -> int:
-        return 0 if len(self.task.values) else self.added
+        return 0 if self.task.values else self.added
 
     def restore(self, table: Table, by_node: bool) -> Table:
         """From a table of the plain task, that of the asked one."""
@@ -85,7 +84,7 @@ def _local(asked: Task, cutoff: int | None) -> PlainTask:
     depth = None if cutoff is None else max(1, cutoff - together)
     nodes = extent.nodes_in_reach(asked, depth)
     cut = None if asked.obstacles is None else asked.obstacles.cut
-    most = value_of_all(asked.values, nodes)
+    most = asked.values.of_all(nodes)
     sizes = asked.sizes[: asked.sizes.searchsorted(most, "right")]
     if len(sizes) < asked.sizes.searchsorted(asked.total, "right") or not len(sizes):
         sizes = np.union1d(sizes, min(most, cutoff or most))  # where a search ends
@@ -96,7 +95,7 @@ def _local(asked: Task, cutoff: int | None) -> PlainTask:
         sources=nodes.searchsorted(asked.sources),
         sizes=sizes,
         obstacles=None,
-        values=restricted(asked.values, nodes),
+        values=asked.values.restricted(nodes),
     )
     is_cut_short = cutoff is not None and cutoff <= len(nodes) < asked.n
     return PlainTask(task, asked, nodes=nodes, is_cut_short=is_cut_short)
@@ -111,7 +110,7 @@ def _joined(part: PlainTask) -> PlainTask:
         sources=np.array([task.n]),
         starts=None,
         sizes=task.sizes + part.added_reach,
-        values=freeze(np.append(task.values, 0)) if len(task.values) else task.values,
+        values=Values(np.append(task.values.by_node, 0)) if task.values else task.values,
         within=None if task.within is None else task.within + 1,
     )
     return part._replace(task=joined)

@@ -14,7 +14,7 @@ from bapr.execution.runner import Runner
 from bapr.kernels.exact.bins import Bins
 from bapr.kernels.rule import NO_VALUES, Rule
 from bapr.kernels.sampling.tally import NO_DEADLINE, Goal
-from bapr.methods.values import values_at
+from bapr.methods.values import ALL_ALIKE, Values
 from bapr.models import rules
 from bapr.models.features import (
     AUDIENCE,
@@ -102,7 +102,7 @@ class Task:
     starts: np.ndarray | None = None  # where each row's sources begin, and where the last row's end
     obstacles: Obstacles | None = None
     given_store: Store | None = None  # it serves if it is that of `rule`
-    values: np.ndarray = field(default_factory=lambda: NO_INTS)  # as in `values.py`
+    values: Values = ALL_ALIKE
     # With these, the one row starts from one of its sources at random, or else from none.
     chances: np.ndarray | None = None
     n: int = field(init=False)
@@ -126,11 +126,11 @@ class Task:
     @lazy
     def total(self) -> int:
         """The reach of a message that gets everywhere."""
-        return int(self.values.sum()) if len(self.values) else self.n
+        return self.values.total if self.values else self.n
 
     def least_reaches(self) -> np.ndarray:
         """For each row, what its sources bring whatever is drawn."""
-        own = values_at(self.values, self.sources)
+        own = self.values.at(self.sources)
         if self.chances is not None:
             return own.min(keepdims=True) * is_whole(self.chances)
         return own if self.starts is None else np.add.reduceat(own, self.starts[:-1])
@@ -153,8 +153,8 @@ class Task:
             found.add(OBSTACLES)
         if self.chances is not None:
             found.add(RANDOM_SOURCE)
-        if len(self.values):
-            found.add(VALUES if self.values.max() > 1 else AUDIENCE)
+        if self.values:
+            found.add(VALUES if self.values.largest > 1 else AUDIENCE)
         return fields_in_use(self, _unknown_fields(kind)).union(found)
 
     @lazy
@@ -248,7 +248,7 @@ def summarize(
 
 
 def bins_for(task: Task) -> Bins:
-    return Bins(task.values, read_only_ints(task.sizes) if len(task.values) else NO_INTS)
+    return Bins(task.values.by_node, read_only_ints(task.sizes) if task.values else NO_INTS)
 
 
 def summarize_bins(rows: np.ndarray, resolution: float = 0.0) -> Table:

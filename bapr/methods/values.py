@@ -1,31 +1,68 @@
-"""What each node adds to a reach: a whole number of some unit, so that sums are exact.
-
-An empty array stands for 1 at every node. An audience is values of 0 and 1.
-"""
+"""What each node adds to a reach."""
 
 from typing import Any
 
 import numpy as np
 
-from bapr._base.frozen import freeze
+from bapr._base.frozen import NO_INTS, freeze
+from bapr._base.lazy import lazy
 
 
-def values_at(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    return values[nodes] if len(values) else np.ones(len(nodes), np.int64)
+class Values:
+    """Whole numbers of some unit, so that sums are exact. An audience is values of 0 and 1.
+
+    It is false where each node adds 1. Whatever takes a pass over all nodes is worked out once.
+    """
+
+    def __init__(self, by_node: np.ndarray = NO_INTS) -> None:
+        self.by_node = freeze(by_node)  # as the kernels take them: empty where each adds 1
+        self._masked: tuple[np.ndarray, int] = NO_INTS, 0
+
+    def __bool__(self) -> bool:
+        return len(self.by_node) > 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Values, (self.by_node,)
+
+    @lazy
+    def total(self) -> int:
+        """Where there are values."""
+        return int(self.by_node.sum())
+
+    @lazy
+    def largest(self) -> int:
+        return int(self.by_node.max(initial=1))
+
+    @lazy
+    def least_positive(self) -> int:
+        return int(self.by_node.min(initial=self.largest, where=self.by_node > 0))
+
+    @lazy
+    def zeros(self) -> int:
+        return len(self.by_node) - int(np.count_nonzero(self.by_node))
+
+    def at(self, nodes: np.ndarray) -> np.ndarray:
+        return self.by_node[nodes] if self else np.ones(len(nodes), np.int64)
+
+    def of_all(self, nodes: np.ndarray) -> int:
+        return int(self.by_node[nodes].sum()) if self else len(nodes)
+
+    def of_mask(self, mask: np.ndarray) -> int:
+        """For one that never changes, where there are values."""
+        if (last := self._masked)[0] is not mask:
+            last = self._masked = mask, int(self.by_node @ mask)
+        return last[1]
+
+    def of_some(self, count: Any) -> Any:
+        """What a rare cascade of so many nodes may add: the largest value, and usual ones."""
+        if not self:
+            return count
+        usual = np.maximum(count - 1, 0) * (self.total / len(self.by_node))
+        return np.minimum(self.largest + usual, self.total)
+
+    def restricted(self, nodes: np.ndarray) -> "Values":
+        """For a rule on only these nodes."""
+        return Values(self.by_node[nodes]) if self else self
 
 
-def value_of_all(values: np.ndarray, nodes: np.ndarray) -> int:
-    return int(values[nodes].sum()) if len(values) else len(nodes)
-
-
-def restricted(values: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """For a rule on only these nodes."""
-    return freeze(values[nodes]) if len(values) else values
-
-
-def value_of_some(values: np.ndarray, count: Any) -> Any:
-    """What a rare cascade of so many nodes is taken to add: the largest value, and usual ones."""
-    if not len(values):
-        return count
-    usual = np.maximum(count - 1, 0) * values.mean()
-    return np.minimum(values.max() + usual, values.sum())
+ALL_ALIKE = Values()

@@ -69,7 +69,7 @@ def keys_and_items(network: Network, name: str, given: Any) -> tuple[np.ndarray,
             "frame.set_index(node_column)[column]"
         )
     if foreign.is_series(given):
-        _check_index(name, given)
+        _check_index(name, given, network.n_nodes)
         items = given.to_numpy(object, na_value=np.nan) if given.hasnans else given.to_numpy()
         return inner.look_up(network, given.index.tolist(), name), items
     mapping = given if isinstance(given, Mapping) else dict(given.items())
@@ -92,14 +92,18 @@ def _as_numbers(name: str, values: Any) -> np.ndarray:
     return real_array(parameter(name), values)
 
 
-def _check_index(name: str, series: Any) -> None:
-    """A frame's column has a name, and an index that only numbers its rows has none."""
+def _check_index(name: str, series: Any, n_nodes: int) -> None:
+    """A frame's column has a name, and an index that only numbers its rows has none.
+
+    Where some rows were filtered out, those numbers are no longer a range.
+    """
     if not series.index.is_unique:
         repeated = series.index[series.index.duplicated()].tolist()[0]
         raise BaprError(f"{parameter(name)} has node {show(repeated)} more than once")
     if series.name is None or series.index.name is not None:
         return
-    if type(series.index).__name__ == "RangeIndex" and series.nunique() > 1:
+    is_filtered = series.index.dtype.kind == "i" and len(series) < n_nodes
+    if (type(series.index).__name__ == "RangeIndex" or is_filtered) and series.nunique() > 1:
         warn(
             f"{parameter(name)} is a Series, whose row numbers were taken for nodes: give it by "
             f"node, as frame.set_index(node_column)[{show(series.name)}], or in the order of "

@@ -29,11 +29,12 @@ class Store:
         self.rule = rule
         self.is_lasting = is_lasting
         self.built: dict[Callable[..., Any], dict[Hashable, Any]] = {}
+        self.last_counting: Any = None  # the last call's audience and values, and what they came to
         self._spare: dict[Hashable, list[Any]] = {}
         self._bytes: dict[Hashable, int] = {}  # of one workspace of each kind
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "built": {}, "_spare": {}, "_bytes": {}}
+        return {**vars(self), "built": {}, "last_counting": None, "_spare": {}, "_bytes": {}}
 
     def take(self, kind: Hashable) -> Any:
         """A workspace that an earlier piece has left clear, or None. The caller has it alone."""

@@ -44,7 +44,7 @@ class Grid:
                 if across:
                     own = cases[np.isin(cases, np.arange(len(sheet.cases))[column.cases])]
                 for place, case in enumerate(own.tolist()):
-                    heading = str(column.title).replace("{}", visible(str(sheet.cases[case])))
+                    heading = str(column.title).replace("{}", _case_text(sheet.cases[case]))
                     slot = Slot(len(self._parts), place, self._fit(heading), column.is_text)
                     slots.append((case, slot))
                 if len(own):
@@ -128,3 +128,7 @@ def _sizes(texts: list[str], is_text: bool) -> np.ndarray:
         sizes[0] = [found.end() if found else 0 for found in map(_WHOLE_PART.match, texts)]
         sizes[1] -= sizes[0]
     return sizes
+
+
+def _case_text(case: object) -> str:
+    return f"{case:.12g}" if isinstance(case, float) else visible(str(case))

@@ -228,7 +228,8 @@ def comparison(result: Comparison, sources: Nodes | None = None, *, ax: Axes | N
 def selection(result: Selection, *, ax: Axes | None = None) -> Axes:
     """The expected reach after each choice, and where the baselines end up.
 
-    With `at_least`, it is that probability. Up to 12 nodes or edges are named.
+    With `at_least`, it is that probability. Up to 12 nodes or edges are named. Under a budget,
+    the choices lie at what they cost together.
 
     Parameters
     ----------
@@ -256,13 +257,16 @@ def selection(result: Selection, *, ax: Axes | None = None) -> Axes:
     ax = canvas.axes(ax)
     k = len(result.expected_reach)
     name, values, (low, high) = _aimed_at(result)
+    spent = _spent(result)
     steps = np.arange(k + 1)
-    lines = [canvas.band(ax, steps, values[steps], (low[steps], high[steps]), 0)]
+    lines = [canvas.band(ax, spent[steps], values[steps], (low[steps], high[steps]), 0)]
     for marker, rule in zip(canvas.MARKERS[1:], range(k + 1, len(values)), strict=False):
         bar = [[values[rule] - low[rule]], [high[rule] - values[rule]]]
-        lines.append(ax.errorbar(k, values[rule], bar, fmt=marker, fillstyle="none", ms=8))
-    canvas.whole_ticks(ax.xaxis)
-    if k <= 12:
+        style = {"fmt": marker, "fillstyle": "none", "ms": 8}
+        lines.append(ax.errorbar(spent[rule], values[rule], bar, **style))
+    if result.budget is None:
+        canvas.whole_ticks(ax.xaxis)
+    if result.budget is None and k <= 12:
         names = ["none", *(canvas.literal(choice, 16) for choice in choice_names(result))]
         slanted = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
         crowded = (k + 1) * max(map(len, names)) > 60
@@ -273,10 +277,18 @@ def selection(result: Selection, *, ax: Axes | None = None) -> Axes:
         ax, lines, ["greedy", *(BASELINE_TITLES.get(rule, rule) for rule in result.baselines)]
     )
     across = {"sources": "sources added", "blockers": "nodes blocked", "cuts": "edges cut"}
-    canvas.name_axes(
-        ax, f"{across[result.role]}, in order of choice", name, result, "bands and bars"
-    )
+    label = f"{'' if result.budget is None else 'cost of the '}{across[result.role]}"
+    canvas.name_axes(ax, f"{label}, in order of choice", name, result, "bands and bars")
     return ax
+
+
+def _spent(result: Selection) -> np.ndarray:
+    """Choices or, under a budget, money: from step 0 on, and then for each baseline."""
+    k = len(result.expected_reach)
+    if result.budget is None or result.cost is None or result.baseline_cost is None:
+        return np.append(np.arange(k + 1), [k] * len(result.baselines))
+    of_baselines = [result.baseline_cost[rule].sum() for rule in result.baselines]
+    return np.concatenate([[0], result.cost.cumsum(), of_baselines])
 
 
 def _aimed_at(result: Selection) -> tuple[str, np.ndarray, Interval]:

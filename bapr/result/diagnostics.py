@@ -79,7 +79,8 @@ class Diagnostics:
         if self.goal is not None or self.role == "sources":
             return ""
         error = self.errors[:, 0]
-        if error[0] > _VAGUE_BEFORE * own[0] or error[-1] > _VAGUE_AFTER * own[-1]:
+        is_vague_after = own[-1] > 0 and error[-1] > _VAGUE_AFTER * own[-1]
+        if error[0] > _VAGUE_BEFORE * own[0] or is_vague_after:
             return (
                 "The samples leave the reach so uncertain, as rare large cascades do, that a far "
                 f"better choice may have been missed: raise {self._remedy} and "

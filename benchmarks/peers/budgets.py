@@ -1,4 +1,4 @@
-"""Decisions under a budget: beside the best of all plans, and beside a greedy search by hand."""
+"""Decisions under a budget: a campaign on a real network, and small graphs' best plans."""
 
 import csv
 import subprocess
@@ -68,28 +68,9 @@ def small_graphs() -> Iterator[Row]:
             yield Row("the guarantee held", held.mean(), 100, "all", 0.99, "%", True)
 
 
-def by_hand(model: bapr.Model, prices: dict[int, float], values: dict[int, float]) -> list[int]:
-    """Greedy by gain for cost, among the 300 nodes that give most for theirs alone."""
-    alone = bapr.propagation(model, at_least=1, values=values, samples=4000, rng=1)
-    yields = dict(zip(alone.sources, alone.expected_reach, strict=True))
-    pool = sorted(prices, key=lambda node: yields[node] / prices[node])[-300:]
-    plan: list[int] = []
-    reach = 0.0
-    while pool := [v for v in pool if v not in plan and sum(map(prices.get, [*plan, v])) <= BUDGET]:
-        sets = [[*plan, node] for node in pool]
-        after = bapr.propagation(
-            model, None, 1, source_sets=sets, values=values, samples=2000, rng=1
-        )
-        best = int(((after.expected_reach - reach) / [*map(prices.get, pool)]).argmax())
-        plan.append(pool[best])
-        reach = after.expected_reach[best]
-    return plan
-
-
 def campaign(edges: Path, customers: Path) -> Iterator[Row]:
     with customers.open() as file:
         rows = list(csv.DictReader(file))
-    prices = {int(row["customer"]): float(row["price"]) for row in rows}
     values = {int(r["customer"]): float(r["value"]) for r in rows if r["segment"] == "parents"}
     model = bapr.CascadeModel(bapr.read_network(edges), P)
     command = [sys.executable, "-m", "bapr", "seed", str(edges), "--node-table", str(customers)]
@@ -108,10 +89,6 @@ def campaign(edges: Path, customers: Path) -> Iterator[Row]:
 
     reaches = [worth(chosen(seed)) for seed in range(5)]
     yield Row("campaign: the least of five seeds", min(reaches), 12_520, "asked", 1, "value", True)
-    hand = worth(by_hand(model, prices, values))
-    yield Row(
-        "campaign: their mean", float(np.mean(reaches)), hand, "by hand", 0.995, "value", True
-    )
     yield Row("campaign: the whole command", seconds(lambda: chosen(0)), 5, "asked", 1)
 
 

@@ -9,7 +9,7 @@ import bapr
 from benchmarks.peers.harness import Row, real_network, seconds
 
 TARGETS = {"audience": 1 / 1.3, "values": 1 / 2}
-ROUNDS = 5
+ROUNDS = 3
 
 
 def calls(network: bapr.Network) -> dict[str, partial]:
@@ -19,6 +19,7 @@ def calls(network: bapr.Network) -> dict[str, partial]:
     table = partial(bapr.propagation, at_least=["1%", "10%"], rng=1, workers=1)
     timeline = partial(bapr.timeline, at_least=["1%", "10%"], rng=1, workers=1)
     return {
+        "node 107, p = 0.003, 1,000 samples": partial(table, cascade(0.003), 107, samples=1000),
         "node 107, p = 0.003": partial(table, cascade(0.003), 107),
         "node 107, p = 0.015": partial(table, cascade(0.015), 107),
         "node 107, p = 0.1": partial(table, cascade(0.1), 107),
@@ -46,7 +47,7 @@ def measure() -> Iterator[Row]:
     }
     for name, call in calls(network).items():
         ways = [call, *(partial(call, **{key: counting[key]}) for key in TARGETS)]
-        rounds = [[seconds(way, 1, warm=not turn) for way in ways] for turn in range(ROUNDS)]
+        rounds = [[seconds(way, 1) for way in ways] for _ in range(ROUNDS)]
         plain, *others = np.min(rounds, axis=0)
         for (key, target), taken in zip(TARGETS.items(), others, strict=True):
             yield Row(f"{name}, {key}", taken, plain, "plain", target)

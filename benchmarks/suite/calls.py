@@ -58,6 +58,18 @@ class TimelineLoop(Benchmark):
 
 
 @gated()
+class ValuesLoop(Benchmark):
+    def setup(self):
+        needs("RandomSource")  # which came with values
+        Loop.setup(self, SMALL)
+        self.values = np.arange(SMALL) % 1000 / 100
+
+    def time_propagation(self):
+        for sources in self.source_sets:
+            bapr.propagation(self.model, sources, 100, jointly=True, values=self.values, **_SAMPLED)
+
+
+@gated()
 class LoopOnTheClock(Benchmark):
     """On the wall clock and with the default workers, since CPU time misses a call that waits."""
 

@@ -70,3 +70,13 @@ class OtherAims(_Decision):
         needs("best_cuts")  # which came with these options
         value = {"at_least": "30%" if decision == "sources" else 100, "within": 3}[aim]
         self.ask(decision, SMALL, "cascade", "inverse-degree", effort=0.25, **{aim: value})
+
+
+@gated(("sources",))
+class Budget(_Decision):
+    params, param_names = (["sources", "blockers"],), ("decision",)
+
+    def setup(self, decision):
+        needs("RandomSource")  # which came with budgets
+        costs = [1 + node % 7 for node in range(SMALL)]
+        self.ask(decision, SMALL, "cascade", "inverse-degree", effort=0.25, budget=20, costs=costs)

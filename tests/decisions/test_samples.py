@@ -26,6 +26,7 @@ from bapr.decisions.samples.rr_sets import KeptRRSets, RRSetGenerator
 from bapr.decisions.seeding import bounds, shortlist
 from bapr.kernels.decisions.live_edge import VALUE, Aim, LiveEdgeSamples, Objective
 from bapr.kernels.sampling.tally import NO_DEADLINE
+from bapr.methods.values import ALL_ALIKE
 from bapr.models import rules
 from tests.decisions.helpers import problem_of
 from tests.oracles import naive_steps
@@ -241,7 +242,7 @@ def test_gains_in_a_block_are_the_same_searched_or_condensed(condensing, directe
         value += is_covered.sum()
         alone += reaches.sum(axis=1)
         expected += (reaches & ~is_covered).sum(axis=1)
-    searcher = snapshots.SnapshotSearch(rule, NO_INTS, condensing)
+    searcher = snapshots.SnapshotSearch(rule, ALL_ALIKE, condensing)
     assert searcher.cover(block, np.array([3, 8])).sum() == value
     assert (searcher.gains(block, np.arange(len(graph))) == expected).all()
     assert (searcher.alone(live, np.array([3]), np.arange(len(graph))) == alone).all()

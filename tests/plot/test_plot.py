@@ -155,6 +155,12 @@ def test_selection(ax):
     assert [rule.lines[0].get_xydata().tolist() for rule in ax.containers] == [[[1, 1]]] * 3
 
 
+def test_a_plan_under_a_budget_is_drawn_by_its_cost(ax):
+    plot.selection(bapr.best_sources(LINE, budget=3, costs=[1, 2.75, 1.5], rng=1), ax=ax)
+    assert ax.lines[0].get_xdata() == approx([0, 1, 2.5])
+    assert ax.containers[0].lines[0].get_xdata() == approx([2.75])
+
+
 def test_the_band_of_a_chance_that_no_sample_had_reaches_the_printed_bound(ax):
     model = bapr.CascadeModel(nx.path_graph(12), 0.01)
     plot.selection(bapr.best_sources(model, 1, at_least=12, effort=0.01, samples=1000), ax=ax)

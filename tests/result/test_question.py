@@ -95,7 +95,7 @@ def test_a_simulation_converts_and_comes_back(tmp_path):
     pytest.importorskip("pandas")
     runs = bapr.simulate(MODEL, "b", runs=50, rng=1)
     frame = runs.to_pandas()
-    assert list(frame) == ["run", "node", "step", "reached"]
+    assert list(frame) == ["run", "node", "step", "reached", "parent"]
     wide = frame.pivot(index="run", columns="node", values="step")[list(GRAPH)]
     assert (wide.to_numpy() == runs.step).all()
     assert frame.groupby("run").reached.sum().tolist() == runs.reach.tolist()

@@ -21,7 +21,6 @@ from bapr.execution.runner import Runner
 from bapr.kernels.decisions.minimum_cuts import Levels, Residual, add_target
 from bapr.kernels.jit import preload
 from bapr.kernels.rule import Rule
-from bapr.methods.values import values_at
 from bapr.models import rules
 
 _OVERSIZE = 2  # times k: a part of so large a cut may still stop most cascades
@@ -109,7 +108,7 @@ def flow_network(
     tails = number[origins]
     heads = number[targets]
     crossing = exposure[origins] * chance[is_kept]
-    worth = np.append(0.0, exposure[others] * values_at(problem.values, nodes[others]))
+    worth = np.append(0.0, exposure[others] * problem.values.at(nodes[others]))
     if problem.items.are_edges:
         items = problem.items.of_arcs(nodes[origins], nodes[targets])
     else:

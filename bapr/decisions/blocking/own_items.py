@@ -69,7 +69,7 @@ def _reaches(
         batch = Batch(key, first * len(sampled), min(firsts.step, rounds - first) * len(sampled))
         piece = drawing.draw(batch, extent.size)
         samples = piece.samples
-        reaches = piece.reaches(problem.values)
+        reaches = piece.reaches(problem.values.by_node)
         has_taken_off = np.diff(samples.indptr[samples.firsts]) >= _TAKEN_OFF
         reaches[has_taken_off] = reaches[has_taken_off].clip(far)
         return reaches.reshape(-1, len(sampled)).sum(axis=0)

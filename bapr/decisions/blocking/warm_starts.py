@@ -19,7 +19,6 @@ from bapr.decisions.evaluation.take_off import Horizon
 from bapr.decisions.problem import Problem
 from bapr.decisions.samples import aims
 from bapr.kernels.decisions.live_edge import Aim
-from bapr.methods.values import value_of_some
 
 _SHARE_FOR_MINIMUM_CUTS = 0.2  # of the search's time
 _MOST_PACKINGS = 2
@@ -105,7 +104,7 @@ def _capped_aim(problem: Problem, savings: Savings) -> Aim:
     blocker, for stopping that one cascade.
     """
     aim = Aim()
-    while aim.cap > value_of_some(problem.values, 1):
+    while aim.cap > problem.values.largest:
         gains = savings.gains_of(aim, []).gains
         leading = gains[greedy.top(gains, problem.k)]
         cap = float(np.median(leading)) / _LEAST_SUPPORT if len(leading) else aim.cap

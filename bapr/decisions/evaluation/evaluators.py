@@ -13,7 +13,6 @@ from bapr.decisions.evaluation.take_off import Horizon
 from bapr.decisions.problem import MOST_FOR_RARE, MOST_SAMPLES, Problem, Purpose
 from bapr.decisions.samples.rr_sets import RRSetGenerator
 from bapr.execution.runner import Runner
-from bapr.methods.values import value_of_all, values_at
 
 _GOOD_ENOUGH = 0.005  # a standard error, as a share of the reach
 _FINE = 0.001  # so small a share will do whatever makes it up, unless the samples were very brief
@@ -165,7 +164,7 @@ class RRSetEvaluator:
         covered = self._generator.covered([plan, *others], self._sets, Purpose.EVALUATION)
         by_step = covered[0, : len(plan)]
         added = np.diff(by_step, prepend=0) / self._sets
-        reach = self._figures(by_step, values_at(self._values, np.array(plan)).cumsum())
+        reach = self._figures(by_step, self._values.at(np.array(plan)).cumsum())
         from_none = Evaluation(*(np.append(0.0, column) for column in reach))
         of_others = self._figures(covered[1:, -1], self._own(others))
         return StepEvaluation(self._sets, from_none, self._error(added), of_others)
@@ -175,7 +174,7 @@ class RRSetEvaluator:
         return self._figures(covered[:, -1], self._own(plans))
 
     def _own(self, plans: list[Plan]) -> np.ndarray:
-        return np.array([value_of_all(self._values, np.array(plan)) for plan in plans])
+        return np.array([self._values.of_all(np.array(plan)) for plan in plans])
 
     def _figures(self, covered: np.ndarray, sources: np.ndarray) -> Evaluation:
         """No reach is less than the sources themselves."""

@@ -176,7 +176,7 @@ class OnBlocks:
     def reaches(self, batch: Batch) -> np.ndarray:
         """Cases × samples."""
         snapshots = self._drawing.new_workspace()
-        search = _Search(self._drawing, self._within, self._values)
+        search = _Search(self._drawing, self._within, self._values.by_node)
         blocks = []
         for first in range(0, batch.samples, LANES):
             block = (batch.block + first) // LANES

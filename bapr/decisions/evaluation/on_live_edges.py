@@ -132,6 +132,8 @@ class OnLiveEdges:
             piece.samples.items[to_sources] = self._numbers.count
         else:
             piece = with_roots_as_items(piece, len(goal.sources))
-        reaches = reaches_in_turn(piece, self._values, goal.within, self._orders, self._recorded)
+        reaches = reaches_in_turn(
+            piece, self._values.by_node, goal.within, self._orders, self._recorded
+        )
         by_step = reaches[:, :, ::-1] if self._removes else reaches
         return np.concatenate([by_step[:, 0], by_step[:, 1:, -1]], axis=1).T

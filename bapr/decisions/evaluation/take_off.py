@@ -16,7 +16,6 @@ from bapr.kernels.sampling.tally import NO_DEADLINE, Batch
 from bapr.methods import facts
 from bapr.methods.extent import NO_MASK, exploring
 from bapr.methods.task import Obstacles, joint_goal
-from bapr.methods.values import value_of_all, value_of_some
 from bapr.models import rules
 from bapr.models.store import Store, kept
 
@@ -33,10 +32,8 @@ class Horizon:
         self._steps = problem.within - problem.is_timed  # it takes one to get to a trial's root
         self._values = problem.values
         self._reached = None if problem.is_random else _in_reach(start, problem.within)
-        self.most = (
-            problem.total if self._reached is None else value_of_all(self._values, self._reached)
-        )
-        self.least = 0 if problem.is_random else value_of_all(self._values, start.sources)
+        self.most = problem.total if self._reached is None else self._values.of_all(self._reached)
+        self.least = 0 if problem.is_random else self._values.of_all(start.sources)
 
     @cached_property
     def far(self) -> float:
@@ -53,7 +50,7 @@ class Horizon:
         else:
             others = self._reached[~are_among(self._reached, start.sources)]
             nodes = _largest_trial(start.store, others, self._steps, start.obstacles)
-        return float(min(room, value_of_some(self._values, nodes)))
+        return float(min(room, self._values.of_some(nodes)))
 
     def distance(self, mean: np.ndarray, lost: np.ndarray) -> np.ndarray:
         """How far from these means a rare sample may lie: it loses so much, or takes off."""

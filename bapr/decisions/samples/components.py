@@ -102,8 +102,8 @@ class KeptComponents:
         weights = np.diff(sets.starts)
         lone = self.samples - sets.counts()
         self._unit = 1 + problem.total // _MOST_WEIGHT
-        if len(problem.values):
-            coarse = (-(-problem.values // self._unit)).astype(np.uint32)
+        if problem.values:
+            coarse = (-(-problem.values.by_node // self._unit)).astype(np.uint32)
             weights = np.add.reduceat(coarse[sets.members], sets.starts[:-1], dtype=np.uint32)
             lone *= coarse
         self._coverage = MaxCoverage(

@@ -96,9 +96,11 @@ class MaxCoverage:
 
     def looks(self, value: float, k: int, seconds: float) -> float:
         """How often the gains can be had in this time, for plans of about this value and size."""
+        return seconds / predicted_seconds("refilling", **self.operations_of_look(value, k))
+
+    def operations_of_look(self, value: float, k: int) -> dict[str, float]:
         members = len(self._sets.members) / max(1, len(self._sets))
-        changed = _ITEMS_PER_LOOK * members * value / k
-        return seconds / predicted_seconds("refilling", look=1, node=len(self.lone), member=changed)
+        return {"look": 1, "node": len(self.lone), "member": _ITEMS_PER_LOOK * members * value / k}
 
     def _cover(self, numbers: np.ndarray, change: int) -> int:
         sets = self._sets

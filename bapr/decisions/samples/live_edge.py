@@ -184,7 +184,7 @@ class KeptLiveEdges:
             is_removed = np.zeros(items, np.uint8)
             is_removed[removed] = 1
             by_arc = problem.items.are_edges
-            objective = Objective(is_removed, problem.values, aim, problem.within, by_arc)
+            objective = Objective(is_removed, problem.values.by_node, aim, problem.within, by_arc)
             sums = np.zeros(items), np.zeros(2)
             for piece, samples in task:
                 find(piece, samples, objective, *sums)

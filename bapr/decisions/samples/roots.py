@@ -87,7 +87,7 @@ class RootsByValue:
 
     def __init__(self, problem: Problem, purpose: Purpose) -> None:
         self.key = problem.key(purpose)
-        self._shares = problem.values / problem.total
+        self._shares = problem.values.by_node / problem.total
         self._random = np.random.default_rng(self.key)
         self._turns = {0: np.zeros(problem.n, np.int64)}
 
@@ -111,4 +111,4 @@ Roots: TypeAlias = EvenRoots | RootsByValue
 
 
 def roots_for(problem: Problem, purpose: Purpose) -> Roots:
-    return (RootsByValue if len(problem.values) else EvenRoots)(problem, purpose)
+    return (RootsByValue if problem.values else EvenRoots)(problem, purpose)

@@ -35,7 +35,7 @@ from bapr.methods.sampling.workspace import (
     pruned_bfs_bytes,
 )
 from bapr.methods.task import Task, goal_of
-from bapr.methods.values import values_at
+from bapr.methods.values import Values
 from bapr.models.features import ANCHORS, MODEL_FEATURES
 from bapr.models.store import Store
 
@@ -99,7 +99,7 @@ class Block(NamedTuple):
 class SnapshotSearch:
     """One worker's workspace. Condensing all the lanes of a block takes `condensing` arcs' work."""
 
-    def __init__(self, rule: Rule, values: np.ndarray, condensing: float) -> None:
+    def __init__(self, rule: Rule, values: Values, condensing: float) -> None:
         self._rule = rule
         self._values = values
         self._condensing = condensing
@@ -119,7 +119,7 @@ class SnapshotSearch:
                 snapshots,
                 search,
                 counted,
-                self._values,
+                self._values.by_node,
                 stop_flag(),
             )
         return search.sizes
@@ -178,7 +178,7 @@ class SnapshotSearch:
             heeded,
             lanes,
             by_lane,
-            self._values,
+            self._values.by_node,
             out,
             stop_flag(),
         )
@@ -192,7 +192,9 @@ class SnapshotSearch:
         live &= block.live[: len(live)]
         core = new_core(rule, NO_INTS, 0, 1)
         core.left[:WORDS] = lanes
-        tally = new_tally(NO_INTS, freeze(np.zeros(1, np.uint32)), self._values, 1, len(candidates))
+        tally = new_tally(
+            NO_INTS, freeze(np.zeros(1, np.uint32)), self._values.by_node, 1, len(candidates)
+        )
         condense_block(
             rule,
             goal_of(candidates),
@@ -204,7 +206,7 @@ class SnapshotSearch:
             stop_flag(),
         )
         times_covered = _sums_over_lanes(covered[candidates] & lanes, np.ones(LANES))
-        return tally.moments[0::2] - times_covered * values_at(self._values, candidates)
+        return tally.moments[0::2] - times_covered * self._values.at(candidates)
 
 
 def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -216,7 +218,7 @@ def _sums_over_lanes(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 def _draw(
-    shared: tuple[BlockDrawing, np.ndarray, np.ndarray, np.uint64], number: int
+    shared: tuple[BlockDrawing, np.ndarray, Values, np.uint64], number: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """A block's live arcs, and each candidate's reach summed over its lanes."""
     drawing, candidates, values, key = shared

@@ -12,7 +12,6 @@ from bapr.decisions.evaluation.evaluators import Evaluator
 from bapr.decisions.greedy import distinct
 from bapr.decisions.problem import MOST_SAMPLES, Problem
 from bapr.kernels.simd.vectors import LANES
-from bapr.methods.values import value_of_all
 from bapr.models import rules
 
 CONFIDENCE = 0.99
@@ -42,7 +41,7 @@ def validated(problem: Problem, plans: list[Plan], looks: int = 1) -> tuple[Plan
 
 def most_from(problem: Problem, sources: np.ndarray) -> int:
     """A reach that they cannot pass, and that is not 0."""
-    return max(1, value_of_all(problem.values, rules.in_reach(problem.rule, sources)))
+    return max(1, problem.values.of_all(rules.in_reach(problem.rule, sources)))
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:

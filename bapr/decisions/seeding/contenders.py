@@ -54,7 +54,7 @@ def coverage(
     None where the contenders are many, or that would take more than these predicted seconds.
     Values and costs make the nodes too unlike for this.
     """
-    if len(problem.values) or problem.budget is not None:
+    if problem.values or problem.budget is not None:
         return None
     last_gain = max(1.0, rough.found.gains[-1])
     nodes = np.flatnonzero(rough.alone >= last_gain - _DOUBT * math.sqrt(last_gain))

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from bapr._base.frozen import freeze
 from bapr.kernels.jit import FloatsOut, Ints, inline
 from bapr.kernels.sampling.tally import count_up_to
 from bapr.kernels.simd.bits import lowest_bit
@@ -22,6 +25,10 @@ class Bins(NamedTuple):
     def width(self) -> int:
         """Of a row with values."""
         return len(self.sizes) + 2 if len(self.values) else 0
+
+    def restricted(self, nodes: np.ndarray) -> Bins:
+        """For a rule on only these nodes."""
+        return self._replace(values=freeze(self.values[nodes])) if len(self.values) else self
 
     def row_width(self, nodes: int) -> int:
         return self.width or nodes + 1

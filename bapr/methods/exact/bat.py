@@ -125,10 +125,9 @@ def cutoff_of(task: Task) -> int:
     """The number of nodes at which the search may stop, since any so many meet all sizes."""
     possible = task.sizes.searchsorted(task.total, "right")
     size = int(task.sizes[possible - 1]) if possible else 0
-    if not len(task.values):
+    if not task.values:
         return max(2, size)
-    counting = task.values[task.values > 0]
-    enough = task.n - len(counting) + -(-size // int(counting.min(initial=max(1, size))))
+    enough = task.values.zeros + -(-size // task.values.least_positive)
     return task.n + 1 if enough >= task.n else max(2, enough)
 
 
@@ -173,9 +172,7 @@ def _past_any_reach(task: Task) -> int:
     """A cutoff that loses nothing. With many sources, a count of walks keeps their rows short."""
     assert task.within is not None
     rule = task.rule
-    everyone = max(
-        2, task.n + (len(task.values) > 0)
-    )  # without values, the last bin tells its reach
+    everyone = max(2, task.n + (bool(task.values)))  # without values, the last bin tells its reach
     if task.within > _STEPS_LOOKED_AT or len(task.sources) * task.n < len(rule.indices):
         return everyone
     tails = rules.tails(rule)
@@ -188,7 +185,7 @@ def _past_any_reach(task: Task) -> int:
 def _plan(task: Task, search: _BatSearch, limit: float) -> ExactPlan:
     seconds = _predict(search, task.sources, limit)
     total = float(seconds.sum())
-    extent = "" if search.by_node or len(task.values) else f" up to N = {search.cutoff:,}"
+    extent = "" if search.by_node or task.values else f" up to N = {search.cutoff:,}"
     what = f"the search{extent} has {total / _SECONDS_PER_VISIT:.0e} steps or more"
     check_cost(what, total, limit)
     most_steps = 2**20 + int(max(3 * total, limit) / _SECONDS_PER_STEP)
@@ -313,13 +310,13 @@ def _summarize(task: Task, search: _BatSearch, mass: np.ndarray) -> Table:
     if search.by_node:
         return exposure_table(task, np.arange(task.n), mass[0, : task.n], 0.0)
     cut_off = mass[:, search.cutoff]
-    if len(task.values):
+    if task.values:
         binned = mass[:, search.cutoff + 1 :]
         binned[:, task.sizes.searchsorted(task.total, "right")] += cut_off
         table = summarize_bins(binned)
     else:
         table = summarize(mass, task.sizes)
-    if search.cutoff < task.n or len(task.values):  # those reaches may go past the cutoff
+    if search.cutoff < task.n or task.values:  # those reaches may go past the cutoff
         table.mean[cut_off > 0] = np.nan
     return table
 

@@ -24,7 +24,6 @@ from bapr.methods.task import (
     summarize,
     summarize_bins,
 )
-from bapr.methods.values import restricted
 from bapr.models import rules
 
 _SETS_PER_PIECE = 2**16
@@ -81,7 +80,7 @@ def _sum_piece(shared: tuple[Rule, np.ndarray, bool, Bins], piece: _ForestPiece)
     sources = nodes.searchsorted(sources[rows])
     last = min(piece.first + _SETS_PER_PIECE, 2**n)
     sums = np.zeros((n, bins.row_width(n)))
-    bins = bins._replace(values=restricted(bins.values, nodes))
+    bins = bins.restricted(nodes)
     influences = _influences(rules.restrict(rule, nodes), sources)
     sum_sets(
         influences, piece.first, last, by_node, bins, new_scratch(n), sums.ravel(), stop_flag()

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bapr._base.frozen import freeze
 from bapr.errors import TooLargeError
 from bapr.kernels.extent import LEADS_TO_PIVOT, LOG_OUTCOMES, MOST_NODES, glance
 from bapr.methods import extent, facts, plain
 from bapr.methods.exact import bat, subsets
 from bapr.methods.task import Task
+from bapr.methods.values import Values
 from bapr.models.store import Store, kept
 
 
@@ -36,7 +36,7 @@ def ruled_out(task: Task, limit: float, by_node: bool, names: list[str]) -> set[
     is_doubted = "elimination" in names and findings[LEADS_TO_PIVOT]
     rounded = 2.0 ** math.ceil(math.log2(limit))  # so that the store keeps few answers
     if is_doubted and not _is_pivot_eliminable(
-        task.store, rounded, task.memory_limit, by_node, len(task.values) > 0
+        task.store, rounded, task.memory_limit, by_node, bool(task.values)
     ):
         found.add("elimination")
     return found
@@ -54,7 +54,7 @@ def _is_pivot_eliminable(
 
     task = Task(store.rule, facts.pivot(store), np.array([2]), memory_limit, given_store=store)
     if has_values:
-        task = replace(task, values=freeze(np.bincount(task.sources, minlength=task.n)))
+        task = replace(task, values=Values(np.bincount(task.sources, minlength=task.n)))
     try:
         elimination.plan(task, limit, by_node)
     except TooLargeError:

@@ -24,7 +24,6 @@ from bapr.methods.task import (
     summarize,
     summarize_bins,
 )
-from bapr.methods.values import restricted
 from bapr.models import rules
 from bapr.models.features import ANY_VALUES, BY_NODE, MODEL_FEATURES, Features
 
@@ -105,7 +104,7 @@ def _solve_group(shared: tuple[Rule, np.ndarray, bool, Bins, int], group: Group)
                 if stop[0]:
                     break
     if len(bins.values):
-        collect_in_bins(q, bins._replace(values=restricted(bins.values, group.nodes)), sums)
+        collect_in_bins(q, bins.restricted(group.nodes), sums)
     else:
         collect(q, by_node, sums)
     return sums.reshape(width, 8).T[: len(sources)]

@@ -19,7 +19,6 @@ from bapr.methods.sampling.choice import choose, suited
 from bapr.methods.sampling.pieces import Shape, tallies
 from bapr.methods.sampling.workload import Workload, pivot_reach
 from bapr.methods.task import Table, Task
-from bapr.methods.values import value_of_some
 
 _USUAL_SAMPLES = 40_000
 
@@ -130,9 +129,9 @@ def rare_distance(
     `total_error` is the standard error of the sum of the samples, and `take_off` the pivot's nodes.
     Obstacles are left out of this, which can only widen the error.
     """
-    one_node = value_of_some(task.values, 1)
-    to_dying_out = np.maximum(mean - (not len(task.values)), one_node)
-    to_take_off = value_of_some(task.values, take_off) - mean
+    one_node = task.values.largest
+    to_dying_out = np.maximum(mean - (not task.values), one_node)
+    to_take_off = task.values.of_some(take_off) - mean
     takes_off = to_take_off > to_dying_out
     # Only where one take-off would show beside the error is it worth asking who can get there.
     if np.count_nonzero(takes_off & (4 * to_take_off > total_error)):

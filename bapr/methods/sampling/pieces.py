@@ -44,7 +44,7 @@ class Shape(NamedTuple):
         sizes = read_only_ints(task.sizes)
         tabulated = min(int(sizes[-1]), samples * task.rows, task.n + 1)
         bins = freeze(sizes.searchsorted(np.arange(tabulated + 1), "right").astype(np.uint32))
-        return cls(sizes, bins, task.values, len(sizes) + 1, **{"rows": task.rows, **more})
+        return cls(sizes, bins, task.values.by_node, len(sizes) + 1, **{"rows": task.rows, **more})
 
     @property
     def cells(self) -> int:

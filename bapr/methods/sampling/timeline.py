@@ -18,7 +18,6 @@ from bapr.methods.sampling.estimates import rare_distance, to_tail
 from bapr.methods.sampling.pieces import Shape, tallies
 from bapr.methods.sampling.workload import Workload, pivot_reach
 from bapr.methods.task import Task, in_bytes
-from bapr.methods.values import value_of_some
 
 BAND = 0.05, 0.95
 """The quantiles of the reach between which the band of a timeline lies."""
@@ -49,7 +48,7 @@ def sample_timeline(
 
     It warns before long work.
     """
-    sizes = np.union1d(task.sizes, _quantile_grid(_least_value(task), task.total))
+    sizes = np.union1d(task.sizes, _quantile_grid(task.values.least_positive, task.total))
     most_steps = task.memory_limit // (_BYTES_PER_CELL * (len(sizes) + 1))
     _check_room(task, 1 if task.within is None else task.within + 1, most_steps)
     first_steps = min(most_steps, max(_LEAST_FIRST_STEPS, _FIRST_CELLS // len(sizes)))
@@ -79,7 +78,7 @@ def sample_timeline(
     np.cumsum(totals, axis=0, out=totals)
     mean, seen = mean_and_error(totals[:, -3], totals[:, -2], samples)
     distance = rare_distance(task, mean, seen * samples, _pivot_reaches(task, len(mean)))
-    rare_arrivals = np.maximum(arrivals, value_of_some(task.values, 1))
+    rare_arrivals = np.maximum(arrivals, task.values.largest)
     tail = totals[:, 1:-3]
     to_tail(tail, samples)
     return TimelineEstimate(
@@ -89,10 +88,6 @@ def sample_timeline(
         arrivals_error=np.hypot(arrivals_seen, unseen_error(rare_arrivals, samples)),
         band=_band(tail, sizes),
     )
-
-
-def _least_value(task: Task) -> int:
-    return int(task.values[task.values > 0].min()) if len(task.values) else 1
 
 
 @lru_cache(_KEPT_GRIDS)

@@ -33,9 +33,9 @@ def _destinations(inquiry: Inquiry, atlas: Atlas) -> list[np.ndarray]:
     """
     task, source, sizes, *_ = inquiry
     distances = atlas.distances(source)
-    members = np.flatnonzero((task.values > 0) & np.isfinite(distances))
+    members = np.flatnonzero((task.values.by_node > 0) & np.isfinite(distances))
     members = members[members != source]
     members = members[np.argsort(distances[members], kind="stable")]
-    needed = min(int(sizes[-1] - task.values[source]), len(members))
+    needed = min(int(sizes[-1] - task.values.by_node[source]), len(members))
     count = min(needed, _MOST_DESTINATIONS)
     return [members[needed - count + first :: count] for first in range(count)]

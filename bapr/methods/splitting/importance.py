@@ -21,7 +21,7 @@ from bapr.kernels.splitting.cascade import (
     sum_to_row_end,
 )
 from bapr.methods.task import Task
-from bapr.methods.values import values_at
+from bapr.methods.values import ALL_ALIKE, Values
 from bapr.models import rules
 
 # On trees, complete graphs and facebook_combined, a deeper look counts nodes twice, and a shallower
@@ -54,11 +54,11 @@ class ImportanceFunction:
         self._is_anchored = bool(rule.anchor.any() or rule.silence.any())
 
     def tables(
-        self, source: int, size: int, routes: Routes, values: np.ndarray = NO_INTS
+        self, source: int, size: int, routes: Routes, values: Values = ALL_ALIKE
     ) -> ImportanceTables:
         """For cascades from this source that stop at this size. By default every node scores."""
         rule = self._rule
-        scores_more_than_counts = len(self._audience) > 0 and not len(values)
+        scores_more_than_counts = self._audience and not values
         most = len(rule.free) if scores_more_than_counts else size
         importance = np.zeros(len(rule.indices))
         layers = []
@@ -66,7 +66,7 @@ class ImportanceFunction:
             total = np.bincount(self._tails, importance, len(rule.free))
             onward = total[rule.indices] - np.where(self._back < 0, 0.0, importance[self._back])
             gain = np.minimum(
-                values_at(values, rule.indices) + onward, min(most, LARGEST_EXPONENT / _THETA)
+                values.at(rule.indices) + onward, min(most, LARGEST_EXPONENT / _THETA)
             )
             chance = self._chance(depth if self._within and depth < _DEPTH else self._within)
             importance = np.log1p(chance * np.expm1(_THETA * gain)) / _THETA
@@ -75,7 +75,7 @@ class ImportanceFunction:
         if self._within is None:
             del layers[:-1]
         stages = self._stages(gain, chance) * (rule.indices != source)
-        return self._tables(stages, layers, _NO_MISSES, routes)._replace(values=values)
+        return self._tables(stages, layers, _NO_MISSES, routes)._replace(values=values.by_node)
 
     def on_route(
         self, near: ImportanceTables, progress: np.ndarray, nodes_per_unit: float

@@ -19,7 +19,6 @@ from bapr.kernels.rule import Rule
 from bapr.methods import sampling
 from bapr.methods.splitting.routes import RouteMap
 from bapr.methods.task import Task
-from bapr.methods.values import restricted
 from bapr.models import rules
 
 _MOST_NODES = 2**15  # those that the sources are likeliest to reach are looked at
@@ -64,7 +63,7 @@ class Atlas:
             some_sizes,
             task.memory_limit,
             task.within,
-            values=restricted(task.values, nodes),
+            values=task.values.restricted(nodes),
         )
         found = _regions(survey, nodes.searchsorted(sources), Runner(runner.workers))
         self._regions = [each._replace(nodes=nodes[each.nodes]) for each in found]

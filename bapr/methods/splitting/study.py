@@ -13,7 +13,6 @@ from bapr.execution.runner import Runner
 from bapr.kernels.splitting.cascade import ImportanceTables, RareEvent
 from bapr.methods.splitting.runs import RunSetting, one_run, runs_that_fit
 from bapr.methods.task import Task
-from bapr.methods.values import value_of_all
 
 RUNS = 24
 """In a round."""
@@ -37,7 +36,7 @@ class Inquiry(NamedTuple):
 
     @classmethod
     def of(cls, task: Task, source: int, asked: np.ndarray, seed: int, runner: Runner) -> "Inquiry":
-        ends = 1 + value_of_all(task.values, np.array([source])), asked[-1]
+        ends = 1 + task.values.of_all(np.array([source])), asked[-1]
         grid = np.geomspace(*ends, _GRID_POINTS), np.linspace(*ends, _GRID_POINTS)
         sizes = np.union1d(asked, np.concatenate(grid).astype(np.int64).clip(*ends))
         return cls(task, source, sizes, np.searchsorted(sizes, asked), seed, runner)
@@ -100,7 +99,7 @@ class Study:
     def _setting(self, population: int, size: int, steps: float) -> RunSetting:
         task, source, sizes, *_ = self._inquiry
         within = _NO_LIMIT if task.within is None else min(task.within, _NO_LIMIT)
-        event = RareEvent(source, int(size), within, task.values)
+        event = RareEvent(source, int(size), within, task.values.by_node)
         share = int(min(steps, _NO_LIMIT))
         regions = self.classes - 1
         return RunSetting(

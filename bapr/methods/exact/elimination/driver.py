@@ -24,7 +24,6 @@ from bapr.methods.exact.elimination.orders import Order, check_density, good_ord
 from bapr.methods.exact.elimination.parts import Part, split
 from bapr.methods.exact.elimination.schedule import Schedule, schedule
 from bapr.methods.task import ExactPlan, Overrun, Table, Task, check_cost, exposure_table
-from bapr.methods.values import restricted, value_of_all
 from bapr.models import rules
 from bapr.models.features import ANCHORS, ANY_VALUES, BY_NODE, EXCLUSIVE_ARCS, Features
 
@@ -115,13 +114,13 @@ def supported(task: Task) -> Features:
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
     rule, sources, nodes = task.local(MAX_NODES * len(task.sources))
     what = f"the sources can reach {len(nodes):,} nodes"
-    most = value_of_all(task.values, nodes)
+    most = task.values.of_all(nodes)
     if most > len(nodes):
         what += f", whose values add up to {most:.1e} of their last digit"
     check_cost(what, _least_seconds(rule, len(sources), most), limit)
     check_density(rule, (Partitions if rules.has_independent_arcs(rule) else WeakOrders).max_width)
     jobs = [
-        _job(task, part, by_node) for part in split(rule, sources, restricted(task.values, nodes))
+        _job(task, part, by_node) for part in split(rule, sources, task.values.restricted(nodes))
     ]
     seconds = sum(job.fixed_seconds for job in jobs)
     least = sum(job.seconds(Operations(job.steps, job.steps, job.steps)) for job in jobs)
@@ -156,7 +155,7 @@ def _count_steps(nodes: int, arc_tables: int, sources: int) -> int:
 def _job(task: Task, part: Part, by_node: bool) -> _PartJob:
     if part.longest > MAX_NODES:
         raise TooLargeError(f"the sources can reach more than {MAX_NODES:,} connected nodes")
-    least = 0 if len(part.values) else 1
+    least = 0 if part.values else 1
     inversion = None if by_node else Inversion(len(part.rows), least, part.most, task.sizes)
     held = 0 if inversion is None else inversion.memory
     job = _PartJob(part, inversion, 0)
@@ -258,8 +257,8 @@ def _evaluate(shared: _RunInputs, points: range) -> np.ndarray:
     numbers = np.arange(points.start, points.start + 4 * width)
     if job.inversion is None:  # z is 0 at one node and 1 elsewhere: Pr(it is not reached)
         z = (np.arange(job.points)[:, None] != numbers).astype(np.complex128)
-    elif len(job.part.values):
-        z = job.inversion.powers(numbers, job.part.values)
+    elif job.part.values:
+        z = job.inversion.powers(numbers, job.part.values.by_node)
     else:
         z = job.inversion.roots(numbers)
     parts = np.stack([z.real.reshape(-1, 4), z.imag.reshape(-1, 4)], axis=1).ravel()
@@ -271,7 +270,7 @@ def _evaluate(shared: _RunInputs, points: range) -> np.ndarray:
         shared.spare.append(tables)
     values = np.ascontiguousarray(out.swapaxes(2, 3)).view(np.complex128)
     values = values.reshape(rows, -1)
-    if len(job.part.values):  # the kernel leaves out the source's own
+    if job.part.values:  # the kernel leaves out the source's own
         values *= z[job.part.sources]
     return values[:, : len(points)]
 

@@ -8,7 +8,7 @@ import numpy as np
 from bapr.kernels.rule import Rule
 from bapr.methods.exact.elimination.bases import Basis, Partitions, WeakOrders
 from bapr.methods.exact.elimination.orders import as_matrix
-from bapr.methods.values import restricted
+from bapr.methods.values import Values
 from bapr.models import rules
 from bapr.network.numbering import arc_keys
 
@@ -25,11 +25,11 @@ class Part(NamedTuple):
     rows: np.ndarray  # of its sources
     sources: np.ndarray  # in its own numbers
     longest: int  # the nodes of its largest component
-    values: np.ndarray
+    values: Values
     most: int  # that any of its components adds up to
 
 
-def split(rule: Rule, sources: np.ndarray, values: np.ndarray) -> Iterator[Part]:
+def split(rule: Rule, sources: np.ndarray, values: Values) -> Iterator[Part]:
     """The parts of a rule whose every node some source can reach. The hardest come first."""
     n = len(rule.free)
     is_cascade = rules.has_independent_arcs(rule)
@@ -38,7 +38,7 @@ def split(rule: Rule, sources: np.ndarray, values: np.ndarray) -> Iterator[Part]
     tails = rules.tails(rule)
     labels = _components(rule, sources)
     sizes = np.bincount(labels)
-    totals = np.bincount(labels, values) if len(values) else sizes
+    totals = np.bincount(labels, values.by_node) if values else sizes
     twins = rules.twins(rule)
     edges = np.bincount(labels[tails], np.where(twins < 0, 1.0, 0.5), len(sizes))
     is_odd = (twins < 0) | (rule.p[twins] != rule.p) | (not is_cascade)
@@ -56,7 +56,7 @@ def split(rule: Rule, sources: np.ndarray, values: np.ndarray) -> Iterator[Part]
             rows[lot],
             nodes[lot].searchsorted(sources[rows[lot]]),
             int(sizes[members[lot]].max()),
-            restricted(values, nodes[lot]),
+            values.restricted(nodes[lot]),
             int(totals[members[lot]].max()),
         )
 
