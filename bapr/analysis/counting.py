@@ -10,7 +10,7 @@ from bapr.models.nodevalues import amounts
 from bapr.models.wording import checksum
 from bapr.network import Network, foreign, inner
 
-_IMMUTABLE = type(None), tuple, range, frozenset
+_IMMUTABLE = type(None), int, str, tuple, range, frozenset
 _COMPARABLE = list, set, dict, np.ndarray
 
 
@@ -66,6 +66,8 @@ def _is_same(kept: Any, given: Any) -> bool:
         return kept.dtype == given.dtype and np.array_equal(kept, given)
     if foreign.is_series(kept):
         return _can_be_kept(given) and kept.equals(given)
+    if isinstance(kept, list | tuple) and kept and given and type(kept[0]) is not type(given[0]):
+        return False  # a mask equals a list of the nodes 0 and 1
     try:
         return bool(kept == given)
     except (TypeError, ValueError):  # it holds what is neither a label nor a number

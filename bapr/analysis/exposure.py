@@ -142,7 +142,7 @@ def reach_probability(
         standard_error=freeze(error),
         is_in_reach=freeze(is_in_reach),
         value=freeze(units.scaled(units.values.by_node).astype(float)) if units.values else None,
-        by_group=grouped and grouped.result(probability, error > 0, batch_means, **how),
+        by_group=grouped and grouped.result(task, probability, error > 0, batch_means, **how),
         relative_tolerance=precision.relative,
         **how,
     )

@@ -10,7 +10,9 @@ from bapr._base.frozen import assemble, freeze
 from bapr._base.intervals import unseen_error
 from bapr.analysis.units import Units
 from bapr.errors import BaprError, parameter
+from bapr.methods.sampling import rare_nodes
 from bapr.methods.sampling.batch_means import BatchMeans
+from bapr.methods.task import Task
 from bapr.models.nodevalues import keys_and_items
 from bapr.network import Network
 from bapr.result.groups import GroupReach
@@ -39,20 +41,39 @@ class NodeGroups:
         """For each group, of its nodes' numbers times their values."""
         return np.bincount(self._numbers, by_node[self._nodes] * self._values.astype(float))
 
+    def _largest_sums(self, is_open: np.ndarray, count: float) -> np.ndarray:
+        """For each group, of the values of so many of its open nodes."""
+        values = self._values * is_open[self._nodes]
+        order = np.lexsort((-values, self._numbers))
+        numbers = self._numbers[order]
+        place = np.arange(len(order)) - numbers.searchsorted(numbers)
+        return np.bincount(numbers, values[order] * (place < count))
+
+    def _errors(
+        self, task: Task, probability: np.ndarray, is_open: np.ndarray, batches: BatchMeans
+    ) -> np.ndarray:
+        """A rare sample may die out, or take off within the group."""
+        usual = self.sums(probability * is_open)
+        room = self.sums(is_open) - usual
+        take_off = self._largest_sums(is_open, rare_nodes(task, probability.sum()))
+        one_node = self._largest_sums(is_open, 1)
+        distance = np.max([usual, one_node, np.minimum(take_off, room)], axis=0)
+        seen = batches.errors(np.arange(len(usual)))
+        return np.hypot(seen, unseen_error(distance, batches.samples)) * (one_node > 0)
+
     def result(
-        self, probability: np.ndarray, is_open: np.ndarray, batches: BatchMeans | None, **how: Any
+        self,
+        task: Task,
+        probability: np.ndarray,
+        is_open: np.ndarray,
+        batches: BatchMeans | None,
+        **how: Any,
     ) -> GroupReach:
         """`is_open` marks the nodes that only some messages reach."""
         reach = self.sums(probability)
         error = np.zeros(len(reach))
         if batches is not None:
-            largest = np.zeros(len(reach))
-            np.maximum.at(largest, self._numbers, self._values * is_open[self._nodes])
-            rare = np.maximum(self.sums(probability * is_open), largest)  # a sample's distance
-            error = np.hypot(
-                batches.errors(np.arange(len(reach))), unseen_error(rare, batches.samples)
-            )
-            error[largest == 0] = 0.0
+            error = self._errors(task, probability, is_open, batches)
         scaled = self._units.scaled
         return assemble(
             GroupReach,

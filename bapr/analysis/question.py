@@ -229,7 +229,7 @@ def _start(
         sources = _apart(network, sources, recovered, "a source and recovered", are_named)
         _apart(network, blocked, recovered, "blocked and recovered", True)
         stated["recovered"] = inner.labels_at(network, recovered)
-        units = units._replace(recovered=units.values.of_all(recovered))
+        units = units._replace(recovered=units.values.sum_at(recovered))
         blocked = np.append(blocked, recovered)
     if conditions.blocked_edges is not None:
         ends = locate_edges(network, conditions.blocked_edges, "blocked_edges")
@@ -259,12 +259,15 @@ def _apart(
 
 
 def _given_what_failed(network: Network, start: Start, sources: np.ndarray) -> Start:
-    """In the threshold model, the recovered nodes have failed to move all but these sources."""
+    """In the threshold model, the recovered nodes have failed to move all but these sources.
+
+    That is past, so no edge that is cut now bears on it.
+    """
     assert start.obstacles is not None
-    rule = start.obstacles.removed_from(start.store.rule)
+    rule = start.store.rule
     is_spent = np.isin(rules.tails(rule), start.recovered)
     withstood = np.bincount(rule.indices[is_spent], rule.p[is_spent], network.n_nodes)
-    withstood[sources] = 0.0
+    withstood[sources] = withstood[start.obstacles.blocked] = 0.0
     if (withstood >= _SPENT).any():
         raise BaprError(
             f"the influences of the {parameter('recovered')} nodes on node "
@@ -272,7 +275,7 @@ def _given_what_failed(network: Network, start: Start, sources: np.ndarray) -> S
             "must have the message: make it recovered too, or one of sources that start together"
         )
     rule = rules.after_withstanding(rules.keep_arcs(rule, ~is_spent), withstood)
-    return start._replace(store=Store(rule))
+    return start._replace(store=Store(start.obstacles.removed_from(rule)))
 
 
 def are_among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from bapr.methods.values import ALL_ALIKE, Values
 _DIGITS = 14  # of the total. A value with further digits is rounded up.
 _MOST_DECIMALS = 300
 _FLOAT_ERROR = 2.0**-50  # a number that is above a whole one by no more is taken to be that
-_FINE = 10**6  # times the rounding of the values. A smaller N would show it.
+_FINE = 10**6  # times the rounding of the values. A smaller amount would show it.
 
 
 class Units(NamedTuple):
@@ -26,7 +26,7 @@ class Units(NamedTuple):
     numerator: float = 1.0
     denominator: float = 1.0
     are_given: bool = False  # the caller gave values, so N need not be whole
-    rounding: float = 0.0  # the values were rounded up to multiples of this
+    rounding: float = 0.0  # where it shows in some values: they were rounded up to its multiples
 
     @property
     def are_whole(self) -> bool:
@@ -39,15 +39,20 @@ class Units(NamedTuple):
 
     def reach(self, found: Any) -> Any:
         """The caller's reach, from a method's."""
-        return self.scaled(found + self.recovered if self.recovered else found)
+        reach = self.scaled(found + self.recovered if self.recovered else found)
+        self._warn_if_coarse(reach, "a reach")
+        return reach
+
+    def _warn_if_coarse(self, amounts: Any, what: str) -> None:
+        if self.rounding and np.any((amounts > 0) & (amounts < _FINE * self.rounding)):
+            warn(
+                f"{parameter('values')} span so many digits that they were rounded up to multiples "
+                f"of {self.rounding:g}, which is too coarse for so small {what}"
+            )
 
     def sizes(self, at_least: np.ndarray) -> np.ndarray:
         """What a method must find to meet each N. It runs from 0 to one past the total."""
-        if self.rounding and at_least.min() < _FINE * self.rounding:
-            warn(
-                f"{parameter('values')} span so many digits that they were rounded up to multiples "
-                f"of {self.rounding:g}, which is too coarse for so small an N"
-            )
+        self._warn_if_coarse(at_least, "an N")
         if self.are_given:
             with np.errstate(over="ignore"):
                 at_least = _rounded_up(at_least * self.denominator / self.numerator).clip(1)
@@ -74,7 +79,8 @@ def units_of_values(values: np.ndarray) -> Units:
     down = 10.0 ** max(-decimals, 0)
     scaled = values * up / down
     whole = np.maximum(_rounded_up(scaled), values > 0).astype(np.int64)
-    rounding = down / up if (whole * (1 - _FLOAT_ERROR) > scaled).any() else 0.0
+    is_coarse = (whole * (1 - _FLOAT_ERROR) > scaled) & (whole < _FINE)
+    rounding = down / up if is_coarse.any() else 0.0
     divisor = int(np.gcd.reduce(whole))
     whole //= divisor
     return Units(int(whole.sum()), Values(whole), 0, divisor * down, up, True, rounding)

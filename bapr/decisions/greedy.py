@@ -71,6 +71,12 @@ def search(
     return GreedyRun(plan, gained, value, ceiling)
 
 
+def runners_up(gains: np.ndarray, allowance: Allowance) -> Plan:
+    """The items that would add most and, under a budget, most for their cost."""
+    for_cost = top(allowance.merits([], gains), RUNNERS_UP) if allowance.has_budget else []
+    return top(gains, RUNNERS_UP) + for_cost
+
+
 def is_gain(change: float, value: float) -> bool:
     return change > _ROUNDING * abs(value)
 

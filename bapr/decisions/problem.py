@@ -287,7 +287,7 @@ def pose(options: Options, model: Model, role: str, start: Start, wishes: Wishes
         k=k,
         budget=budget,
         prices=prices,
-        at_least=None if asked is None else _open_size(asked, start),
+        at_least=None if asked is None else _size_to_aim_at(asked, start),
         asked_at_least=asked,
     )
     require("a decision", problem.features, SUPPORTED)
@@ -327,7 +327,7 @@ def _barred(role: str, items: Items, start: Start) -> np.ndarray:
     return np.union1d(blocked, start.sources if has_fixed_sources else NO_INTS)
 
 
-def _open_size(at_least: float, start: Start) -> int:
+def _size_to_aim_at(at_least: float, start: Start) -> int:
     """One that the choice can bear on."""
     units = start.units
     size = int(units.sizes(np.array([at_least]))[0])

@@ -124,7 +124,7 @@ def best_sources(
     plan = choice.plan
     guarantee = {}
     if problem.at_least is None:
-        ratio = max(choice.low, problem.values.of_all(np.array(plan))) / choice.high
+        ratio = max(choice.low, problem.values.sum_at(np.array(plan))) / choice.high
         guarantee["guarantee"] = 1.0 if len(plan) == problem.count else min(1.0, float(ratio))
         guarantee["confidence"] = bounds.CONFIDENCE
     else:

@@ -73,7 +73,7 @@ def solve(
         failed[plan.method] = "its resolution is too coarse"
         if coarse is None or plan.resolution < coarse[1].resolution:
             try:
-                coarse = plan.method, _settled(task, plan.run(runner), by_node)
+                coarse = plan.method, _with_certain_cells(task, plan.run(runner), by_node)
             except Overrun as error:
                 failed[plan.method] = str(error)
                 continue
@@ -81,7 +81,7 @@ def solve(
                 return coarse
 
 
-def _settled(task: Task, table: Table, by_node: bool) -> Table:
+def _with_certain_cells(task: Task, table: Table, by_node: bool) -> Table:
     """What the sources bring is certain, which a method may miss in the last digit."""
     if by_node or (task.starts is None and not task.values):
         return table

@@ -42,7 +42,7 @@ def estimate(
     task: Task, method: str, precision: Precision, seed: int, runner: Runner, warns: bool = True
 ) -> Estimate:
     """`method` is "auto", "sampling" or "splitting". If it `warns`, it does so before long work."""
-    method = _that_can(task, method)
+    method = _supported_method(task, method)
     draw = partial(sampling.run, task, seed=seed, runner=runner, compared=precision.compared)
     table = draw(precision.samples, warns=warns)
     if precision.relative is None and method != "splitting":
@@ -79,7 +79,7 @@ def estimate(
     return merged if is_used or method == "splitting" else counted.estimate
 
 
-def _that_can(task: Task, method: str) -> str:
+def _supported_method(task: Task, method: str) -> str:
     """Where splitting does not support the task, "auto" keeps to plain samples."""
     objection = features.objection(task.features, _SPLITTING_SUPPORTS)
     if objection is not None and method == "splitting":

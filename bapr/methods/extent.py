@@ -90,7 +90,7 @@ def _known(task: Task, nodes: int, values: Values) -> facts.Surroundings:
     if task.obstacles is not None or task.is_timed or nodes <= _NEARBY:
         return _UNKNOWN
     known = facts.surroundings(task.store)
-    return known._replace(reach=values.of_mask(known.is_beyond)) if values else known
+    return known._replace(reach=values.sum_where(known.is_beyond)) if values else known
 
 
 def nodes_in_reach(task: Task, depth: int | None = None) -> np.ndarray:

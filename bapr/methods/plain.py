@@ -84,7 +84,7 @@ def _local(asked: Task, cutoff: int | None) -> PlainTask:
     depth = None if cutoff is None else max(1, cutoff - together)
     nodes = extent.nodes_in_reach(asked, depth)
     cut = None if asked.obstacles is None else asked.obstacles.cut
-    most = asked.values.of_all(nodes)
+    most = asked.values.sum_at(nodes)
     sizes = asked.sizes[: asked.sizes.searchsorted(most, "right")]
     if len(sizes) < asked.sizes.searchsorted(asked.total, "right") or not len(sizes):
         sizes = np.union1d(sizes, min(most, cutoff or most))  # where a search ends

@@ -44,21 +44,24 @@ class Values:
     def at(self, nodes: np.ndarray) -> np.ndarray:
         return self.by_node[nodes] if self else np.ones(len(nodes), np.int64)
 
-    def of_all(self, nodes: np.ndarray) -> int:
+    def sum_at(self, nodes: np.ndarray) -> int:
         return int(self.by_node[nodes].sum()) if self else len(nodes)
 
-    def of_mask(self, mask: np.ndarray) -> int:
+    def sum_where(self, mask: np.ndarray) -> int:
         """For one that never changes, where there are values."""
         if (last := self._masked)[0] is not mask:
             last = self._masked = mask, int(self.by_node @ mask)
         return last[1]
 
-    def of_some(self, count: Any) -> Any:
-        """What a rare cascade of so many nodes may add: the largest value, and usual ones."""
+    @lazy
+    def _largest_sums(self) -> np.ndarray:
+        return np.append(0, np.sort(self.by_node)[::-1].cumsum())
+
+    def largest_sum(self, count: Any) -> Any:
+        """Of so many nodes. A rare cascade may well go through the very ones that count most."""
         if not self:
             return count
-        usual = np.maximum(count - 1, 0) * (self.total / len(self.by_node))
-        return np.minimum(self.largest + usual, self.total)
+        return self._largest_sums.take(np.ceil(count).astype(np.int64), mode="clip")
 
     def restricted(self, nodes: np.ndarray) -> "Values":
         """For a rule on only these nodes."""

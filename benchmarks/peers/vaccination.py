@@ -6,7 +6,8 @@ import bapr
 from benchmarks.peers.harness import Row
 from benchmarks.peers.real import networks
 
-JUDGING = {"at_least": 1, "samples": 400_000, "rng": 0}
+LEAST_SAMPLES = 400_000
+JUDGED_NODES = 100_000_000  # over all samples, so that small cascades get more of them
 
 
 def models(network: bapr.Network) -> dict[str, bapr.Model]:
@@ -28,8 +29,10 @@ def measure() -> Iterator[Row]:
             for k in 10, 100:
                 result = bapr.best_blockers(model, anyone, k, rng=1)
                 plans = [result.nodes, *(each.nodes for each in result.baselines.values())]
+                samples = max(LEAST_SAMPLES, round(JUDGED_NODES / (4 + result.expected_reach[-1])))
+                judging = {"at_least": 1, "samples": samples, "rng": 0}
                 ours, *others = (
-                    bapr.propagation(model, anyone, blocked=plan, **JUDGING).expected_reach[0]
+                    bapr.propagation(model, anyone, blocked=plan, **judging).expected_reach[0]
                     for plan in plans
                 )
                 yield Row(f"{name}, {title}, k = {k}", ours, min(others), "baseline", 1, "nodes")

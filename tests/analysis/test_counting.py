@@ -37,6 +37,49 @@ def test_n_is_in_the_units_of_the_values(values, at_least, expected):
 def test_values_of_too_many_digits_get_a_warning():
     with pytest.warns(bapr.BaprWarning, match="rounded up"):
         bapr.propagation(LINE, "a", 1e-9, values=[1e-9, 1e-9, 1e9])
+    with pytest.warns(bapr.BaprWarning, match="so small a reach"):
+        bapr.rank_sources(LINE.replace(p=0), values=[1e12, 1e-3, 5e-3])
+
+
+def test_a_mask_is_refused_after_the_nodes_that_equal_it():
+    path = bapr.CascadeModel(nx.path_graph(4), 0.5)
+    assert bapr.propagation(path, 0, audience=[0, 1]).expected_reach == pytest.approx([1.5])
+    with pytest.raises(bapr.BaprError, match="mask"):
+        bapr.propagation(path, 0, audience=[False, True])
+
+
+def test_an_edge_that_is_cut_now_leaves_what_a_node_has_withstood():
+    model = bapr.ThresholdModel(nx.DiGraph([(0, 2), (1, 2)]), 0.4)
+    result = bapr.propagation(model, 0, recovered=1, blocked_edges=[(1, 2)])
+    assert result.expected_reach == pytest.approx([2 + 0.4 / 0.6])
+
+
+def test_errors_allow_for_an_unseen_cascade_through_the_very_nodes_that_count():
+    graph = nx.empty_graph(5000, nx.DiGraph)
+    graph.add_edges_from([(0, 1, {"p": 1e-9}), (0, 300, {"p": 0.5})])
+    graph.add_edges_from([arc for k in range(2, 201) for arc in [(1, k), (k, 1)]], p=1)
+    model, members = bapr.CascadeModel(graph, "p"), range(1, 201)
+    asked = {"samples": 10_000, "rng": 1, "audience": members}
+    groups = dict.fromkeys(members, "club")
+    errors = [
+        bapr.propagation(model, 0, 2, method="sampling", **asked).expected_reach_error,
+        bapr.timeline(model, 0, 2, within=3, **asked).expected_reach_error,
+        bapr.best_blockers(model, 0, 1, candidates=[300], effort=0.05, **asked).standard_error,
+        bapr.reach_probability(
+            model, 0, method="sampling", groups=groups, **asked
+        ).by_group.standard_error,
+    ]
+    assert all(error[-1] > 190 / 10_000 for error in errors)
+
+
+def test_many_cheap_sources_are_tried_for_a_chance_among_many_dear_ones():
+    graph = nx.DiGraph()
+    graph.add_edges_from(((("dear", k), (k, j)) for k in range(200) for j in range(11)), p=1)
+    graph.add_edges_from(((("cheap", k), k) for k in range(10)), p=0.15)
+    costs = {("dear", k): 10 for k in range(200)} | {("cheap", k): 1 for k in range(10)}
+    model = bapr.CascadeModel(graph, "p")
+    plan = bapr.best_sources(model, budget=10, costs=costs, candidates=[*costs], at_least=13, rng=1)
+    assert set(plan.nodes) == {("cheap", k) for k in range(10)}
 
 
 def test_a_series_is_aligned_by_label():

@@ -174,7 +174,7 @@ class RRSetEvaluator:
         return self._figures(covered[:, -1], self._own(plans))
 
     def _own(self, plans: list[Plan]) -> np.ndarray:
-        return np.array([self._values.of_all(np.array(plan)) for plan in plans])
+        return np.array([self._values.sum_at(np.array(plan)) for plan in plans])
 
     def _figures(self, covered: np.ndarray, sources: np.ndarray) -> Evaluation:
         """No reach is less than the sources themselves."""

@@ -32,8 +32,8 @@ class Horizon:
         self._steps = problem.within - problem.is_timed  # it takes one to get to a trial's root
         self._values = problem.values
         self._reached = None if problem.is_random else _in_reach(start, problem.within)
-        self.most = problem.total if self._reached is None else self._values.of_all(self._reached)
-        self.least = 0 if problem.is_random else self._values.of_all(start.sources)
+        self.most = problem.total if self._reached is None else self._values.sum_at(self._reached)
+        self.least = 0 if problem.is_random else self._values.sum_at(start.sources)
 
     @cached_property
     def far(self) -> float:
@@ -50,7 +50,7 @@ class Horizon:
         else:
             others = self._reached[~are_among(self._reached, start.sources)]
             nodes = _largest_trial(start.store, others, self._steps, start.obstacles)
-        return float(min(room, self._values.of_some(nodes)))
+        return float(min(room, self._values.largest_sum(nodes)))
 
     def distance(self, mean: np.ndarray, lost: np.ndarray) -> np.ndarray:
         """How far from these means a rare sample may lie: it loses so much, or takes off."""

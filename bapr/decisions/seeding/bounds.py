@@ -41,7 +41,7 @@ def validated(problem: Problem, plans: list[Plan], looks: int = 1) -> tuple[Plan
 
 def most_from(problem: Problem, sources: np.ndarray) -> int:
     """A reach that they cannot pass, and that is not 0."""
-    return max(1, problem.values.of_all(rules.in_reach(problem.rule, sources)))
+    return max(1, problem.values.sum_at(rules.in_reach(problem.rule, sources)))
 
 
 def lower_bound(share: float, samples: int, looks: int = 1) -> float:

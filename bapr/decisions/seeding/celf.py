@@ -78,11 +78,9 @@ def choose(problem: Problem, baselines: list[Plan]) -> bounds.BoundedPlan:
     with progress_bar(problem.runner.progress, "choosing", problem.k) as advance:
         found = greedy.search(lazy, allowance, advance=advance)
     runners_up = [
-        *greedy.top(lazy.upper_gains, greedy.RUNNERS_UP),
+        *greedy.runners_up(lazy.upper_gains, allowance),
         *greedy.top(lazy.alone, greedy.RUNNERS_UP),
     ]
-    if allowance.has_budget:
-        runners_up += greedy.top(allowance.merits([], lazy.upper_gains), greedy.RUNNERS_UP)
 
     def gains_among(listed: Plan, plan: Plan) -> MarginalGains:
         others = np.setdiff1d(listed, plan)

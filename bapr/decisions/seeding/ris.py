@@ -57,7 +57,7 @@ def choose(
     covered = generator.covered(plans, fresh, Purpose.VALIDATION)[:, -1]
     runners_up = []
     for base in () if problem.at_least is None else (plan, []):
-        runners_up += greedy.top(coverage.gains_of(base).gains, greedy.RUNNERS_UP)
+        runners_up += greedy.runners_up(coverage.gains_of(base).gains, problem.allowance)
     return bounds.BoundedPlan(
         greedy.in_greedy_order(
             coverage.gains_of, problem.allowance, plans[covered.argmax()], in_order

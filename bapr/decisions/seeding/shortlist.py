@@ -93,12 +93,16 @@ def choose_for_chance(
     """For Pr(reach >= N). The plan for the mean stands unless another is seen to do better."""
     assert problem.at_least is not None
     nodes = problem.pool
+    plans = [for_mean.plan, *baselines]
+    if problem.budget is not None:  # each source brings itself for sure, so many may be best
+        cheapest_first = nodes[problem.allowance.costs[nodes].argsort(kind="stable")]
+        plans.append(problem.allowance.fitting(cheapest_first.tolist()))
     if len(nodes) > _FEW:
-        leading = [for_mean.plan, for_mean.runners_up, likeliest_alone(problem), *baselines]
+        leading = [*plans, for_mean.runners_up, likeliest_alone(problem)]
         nodes = np.unique([*chain(*leading)])
     listed = Shortlist(problem, nodes)
     kept = listed.kept
-    starts = [listed.places(plan) for plan in (for_mean.plan, *baselines)]
+    starts = [listed.places(plan) for plan in plans]
     soft = partial(listed.gains_of, aims.soft_aim(problem.at_least))
     by_hits = partial(listed.gains_of, Aim(problem.at_least))
     nearly, gains = by_hits(starts[0][:-1])

@@ -4,7 +4,7 @@ Read `estimates.py` first. `choice.py` chooses among the `samplers` by their `co
 """
 
 from bapr.methods.sampling.choice import workers_that_fit
-from bapr.methods.sampling.estimates import run, sample_exposure, seconds_per_sample
+from bapr.methods.sampling.estimates import rare_nodes, run, sample_exposure, seconds_per_sample
 from bapr.methods.sampling.pieces import PIECE_SECONDS
 from bapr.methods.sampling.workload import check_steps, prepare, prepared_of
 
@@ -13,6 +13,7 @@ __all__ = [
     "check_steps",
     "prepare",
     "prepared_of",
+    "rare_nodes",
     "run",
     "sample_exposure",
     "seconds_per_sample",

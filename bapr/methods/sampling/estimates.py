@@ -121,6 +121,12 @@ def sample_exposure(
     return hits, means
 
 
+def rare_nodes(task: Task, mean: float) -> float:
+    """By how many nodes a rare sample of the task's one row may differ from their mean number."""
+    take_off = pivot_reach(task.store, task.goal.within)
+    return float(rare_distance(task, np.array([mean]), np.zeros(1), take_off)[0])
+
+
 def rare_distance(
     task: Task, mean: np.ndarray, total_error: np.ndarray, take_off: Any
 ) -> np.ndarray:
@@ -131,7 +137,7 @@ def rare_distance(
     """
     one_node = task.values.largest
     to_dying_out = np.maximum(mean - (not task.values), one_node)
-    to_take_off = task.values.of_some(take_off) - mean
+    to_take_off = task.values.largest_sum(take_off) - mean
     takes_off = to_take_off > to_dying_out
     # Only where one take-off would show beside the error is it worth asking who can get there.
     if np.count_nonzero(takes_off & (4 * to_take_off > total_error)):

@@ -36,7 +36,7 @@ class Inquiry(NamedTuple):
 
     @classmethod
     def of(cls, task: Task, source: int, asked: np.ndarray, seed: int, runner: Runner) -> "Inquiry":
-        ends = 1 + task.values.of_all(np.array([source])), asked[-1]
+        ends = 1 + task.values.sum_at(np.array([source])), asked[-1]
         grid = np.geomspace(*ends, _GRID_POINTS), np.linspace(*ends, _GRID_POINTS)
         sizes = np.union1d(asked, np.concatenate(grid).astype(np.int64).clip(*ends))
         return cls(task, source, sizes, np.searchsorted(sizes, asked), seed, runner)

@@ -114,7 +114,7 @@ def supported(task: Task) -> Features:
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
     rule, sources, nodes = task.local(MAX_NODES * len(task.sources))
     what = f"the sources can reach {len(nodes):,} nodes"
-    most = task.values.of_all(nodes)
+    most = task.values.sum_at(nodes)
     if most > len(nodes):
         what += f", whose values add up to {most:.1e} of their last digit"
     check_cost(what, _least_seconds(rule, len(sources), most), limit)
