@@ -183,7 +183,7 @@ def _sample(
     most = precision.budget.source / sampling.seconds_per_sample(task)
     return sharpen(
         draw,
-        lambda shares: shares.by_node[is_in_reach],
+        lambda found: found.by_node[is_in_reach],
         first,
         precision.relative,
         most=most,

@@ -115,14 +115,13 @@ def propagation_many(
     check_one_kind_of_sources(sources, source_sets)
     if at_least is not None:
         at_least = checked_thresholds(at_least, has_values=values is not None)
+    conditions = Conditions(blocked, blocked_edges, within, recovered, audience, values)
     options = {
         "sources": own_nodes(sources),
         "at_least": at_least,
         "jointly": switch("jointly", jointly),
         "source_sets": None if source_sets is None else checked_sets(source_sets),
-        **Conditions(blocked, blocked_edges, within, recovered, audience, values)
-        .reusable()
-        ._asdict(),
+        **conditions.reusable()._asdict(),
         "method": method,
         "samples": samples,
         "tolerance": tolerance,

@@ -81,13 +81,9 @@ class Input:
     node_column: Annotated[
         Text, _nodes("--node-column", "COLUMN", "The one that names the nodes.")
     ] = None
-    node_sheet: Annotated[Text, _nodes("--node-sheet", "NAME", "One of a workbook's sheets.")] = (
-        None
-    )
+    node_sheet: Annotated[Text, _nodes("--node-sheet", "NAME", "A workbook's sheet.")] = None
     node_encoding: Annotated[Text, _nodes("--node-encoding", "NAME", "Such as cp1251.")] = None
-    node_decimal: Annotated[Text, _nodes("--node-decimal", "CHAR", "The decimal mark: . or ,")] = (
-        None
-    )
+    node_decimal: Annotated[Text, _nodes("--node-decimal", "CHAR", "Its decimal mark.")] = None
     skip_unknown: Annotated[
         Switch, _nodes("--skip-unknown", None, "Leave out rows whose node the network lacks.")
     ] = None

@@ -104,13 +104,9 @@ def _some_columns(result: Comparison, rows: np.ndarray) -> np.ndarray:
     best = np.fmax.reduce(highest[:, columns], axis=0)
     last = max(1, int(np.count_nonzero(best >= _WORTH_A_CURVE * best[1])) - 1)
     wanted = np.geomspace(sizes[1], sizes[last], _USUAL_CURVES)
-    return columns[
-        np.unique(
-            np.searchsorted(sizes, wanted.round() if sizes.dtype.kind == "i" else wanted).clip(
-                max=last
-            )
-        )
-    ]
+    if sizes.dtype.kind == "i":
+        wanted = wanted.round()
+    return columns[np.unique(np.searchsorted(sizes, wanted).clip(max=last))]
 
 
 def calibration(result: Calibration, *, ax: Axes | None = None) -> Axes:

@@ -78,11 +78,9 @@ class Calibration(Measured):
             return mean_text(value, self.standard_error) if self.standard_error else f"{value:.6g}"
 
         reach = np.array([self.expected_reach])
+        sources = "random" if is_random(self.question) else Members(self.sources)
         columns = [
-            Column(
-                "sources",
-                objects(["random" if is_random(self.question) else Members(self.sources)]),
-            ),
+            Column("sources", objects([sources])),
             Column("expected_reach", reach, "E[reach]", lambda value: f"{value:.10g}"),
             Column("p", np.array([self.p]), varied(self), text),
             Column("standard_error", np.array([self.standard_error])),

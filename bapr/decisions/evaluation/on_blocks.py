@@ -81,11 +81,8 @@ class _Search:
             if is_timed:  # a new way may be quicker, so the search begins anew
                 self._search_anew(snapshots, sources, lanes)
             else:
-                self._go_on(
-                    snapshots,
-                    np.union1d(sources, turn.tails) if len(turn.tails) else sources,
-                    lanes,
-                )
+                nodes = np.union1d(sources, turn.tails) if len(turn.tails) else sources
+                self._go_on(snapshots, nodes, lanes)
             if stop_flag()[0]:
                 raise Abandoned
             yield self._search.sizes.copy()
@@ -148,9 +145,7 @@ class OnBlocks:
         self._within = problem.within
         self._values = problem.values
         self._goal = problem.goal_from(problem.start.sources) if problem.is_random else None
-        self._backward = (
-            len(plans[0]) + 1 if problem.removes and by_step else 0
-        )  # of the first cases
+        self._backward = (len(plans[0]) + 1) * (problem.removes and by_step)  # of the first cases
         rule = self._drawing.work.rule
         self.workspace_bytes = bit_parallel_bytes(rule) + _BYTES_PER_NODE * problem.n
         self.seconds = self._drawing.seconds + searching / LANES

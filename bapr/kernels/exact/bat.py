@@ -126,12 +126,12 @@ def _search(
     share: Share,
     stack: Stack,
     deadline: Deadline | None,
+    values: Ints | None,
     stop: Bytes,
     mass: FloatsOut,
 ) -> int:
-    """The queue is in breadth-first order. Without a deadline, its tests are compiled away."""
+    """The queue is in breadth-first order. A deadline or values of None are compiled away."""
     cutoff = len(stack.recent) - 1
-    has_values = len(stack.binned) > 0
     stack.queue[0] = source
     stack.reached[source] = 1
     size = 1
@@ -203,9 +203,9 @@ def _search(
                     senders = stack.queue[head:size]
                     out = stack.recent[0 if deadline.by_node else size :]
                     most, visits = take_last_step(
-                        rule, senders, stack.reached, deadline, weight, out, stop
+                        rule, senders, stack.reached, deadline, values, weight, out, stop
                     )
-                    if has_values and visits < math.inf:
+                    if values is not None and visits < math.inf:
                         _bin(stack, size, deadline.missed[: most + 1], weight)
                     deepest = max(deepest, min(size + most, cutoff - 1))
                     last_steps += visits / VISITS_PER_STEP
@@ -222,7 +222,7 @@ def _search(
             anchored = unanchored * elsewhere
             continue
         stack.recent[np.uint64(size)] += counts * weight
-        if has_values and counts and weight > 0.0:
+        if values is not None and counts and weight > 0.0:
             _bin(stack, size, stack.recent[:0], weight)
         size -= 1
         stack.reached[stack.queue[np.uint64(size)]] = 0
@@ -244,6 +244,7 @@ def _search_all(
     share: Share,
     stack: Stack,
     deadline: Deadline | None,
+    values: Ints | None,
     stop: Bytes,
     mass: FloatsOut,
 ) -> int:
@@ -251,7 +252,7 @@ def _search_all(
     total = 0
     for row in range(len(sources)):
         out = mass[row * width : (row + 1) * width]
-        steps = _search(rule, sources[row], share, stack, deadline, stop, out)
+        steps = _search(rule, sources[row], share, stack, deadline, values, stop, out)
         total += steps
         if steps < 0 or total > share.most_steps or stopped(stop):
             return -1
@@ -265,10 +266,10 @@ def search_forever(
     """Add to row r of `mass` the probability of each reach from sources[r].
 
     A row has cutoff + 1 entries, the last for all reaches of the stack's cutoff or more, where
-    cutoff >= 2. With values, the bins follow, and they hold all but that last entry. Returns the
-    steps taken, or -1 where it was stopped or took more than share.most_steps.
+    cutoff >= 2. Returns the steps taken, or -1 where it was stopped or took more than
+    share.most_steps.
     """
-    return _search_all(rule, sources, share, stack, None, stop, mass)
+    return _search_all(rule, sources, share, stack, None, None, stop, mass)
 
 
 @kernel
@@ -282,4 +283,25 @@ def search_within(
     mass: FloatsOut,
 ) -> int:
     """The same by a deadline. By node, a row has each node's chance, and the cutoff is n + 1."""
-    return _search_all(rule, sources, share, stack, deadline, stop, mass)
+    return _search_all(rule, sources, share, stack, deadline, None, stop, mass)
+
+
+@kernel
+def search_values_forever(
+    rule: Rule, sources: Ints, share: Share, stack: Stack, stop: Bytes, mass: FloatsOut
+) -> int:
+    """With values, the stack's bins follow in each row, and hold all but the cutoff's entry."""
+    return _search_all(rule, sources, share, stack, None, stack.bins.values, stop, mass)
+
+
+@kernel
+def search_values_within(
+    rule: Rule,
+    sources: Ints,
+    share: Share,
+    stack: Stack,
+    deadline: Deadline,
+    stop: Bytes,
+    mass: FloatsOut,
+) -> int:
+    return _search_all(rule, sources, share, stack, deadline, stack.bins.values, stop, mass)

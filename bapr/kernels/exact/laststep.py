@@ -83,7 +83,7 @@ def new_deadline(
 
 @helper
 def _list_arcs(
-    rule: Rule, senders: Nodes, reached: Bytes, deadline: Deadline
+    rule: Rule, senders: Nodes, reached: Bytes, deadline: Deadline, values: Ints | None
 ) -> tuple[int, int, float]:
     """Returns how many arcs were listed, the value of their targets, and the visits."""
     listed = 0
@@ -99,7 +99,7 @@ def _list_arcs(
                 elsewhere += rule.anchor[arc]
                 continue
             listed += 1
-            targets += (deadline.latest[target] == 0) * value_of(deadline.values, target)
+            targets += (deadline.latest[target] == 0) * value_of(values, target)
             deadline.arcs[np.uint64(listed)] = arc
             deadline.senders[np.uint64(listed)] = sender
             deadline.earlier[np.uint64(listed)] = deadline.latest[target]
@@ -149,7 +149,13 @@ def _add_exposure(
 
 @helper
 def _count_independent(
-    rule: Rule, senders: Nodes, listed: int, most: int, deadline: Deadline, stop: Bytes
+    rule: Rule,
+    senders: Nodes,
+    listed: int,
+    most: int,
+    deadline: Deadline,
+    values: Ints | None,
+    stop: Bytes,
 ) -> None:
     """Where each target is hit by itself. The coefficient at `most` takes all counts from there."""
     row = deadline.missed
@@ -159,17 +165,17 @@ def _count_independent(
     for entry in range(1, listed + 1):
         if _completes(rule, deadline, entry) and not stopped(stop):
             missed, hit = _chances(rule, senders, deadline, entry)
-            value = value_of(deadline.values, rule.indices[deadline.arcs[entry]])
+            value = value_of(values, rule.indices[deadline.arcs[entry]])
             if not value:
                 continue
             grown = min(top + value, most)
-            for count in range(top + 1, grown + 1):
-                row[count] = 0.0
             for count in range(value):
-                spare[count] = row[count] * missed
+                spare[count] = row[count] * missed if count <= top else 0.0
             shift = np.uint64(value)
-            for count in range(np.uint64(grown + 1 - value)):
+            for count in range(np.uint64(max(0, top + 1 - value))):
                 spare[count + shift] = row[count + shift] * missed + row[count] * hit
+            for count in range(max(top + 1, value), grown + 1):
+                spare[count] = row[count - value] * hit
             if top == most:
                 spare[most] = row[most] + row[most - 1] * hit
             top = grown
@@ -222,7 +228,13 @@ def _count_hits(deadline: Deadline, size: int, width: int, value: int) -> None:
 
 @helper
 def _count_anchored(
-    rule: Rule, senders: Nodes, listed: int, most: int, deadline: Deadline, stop: Bytes | None
+    rule: Rule,
+    senders: Nodes,
+    listed: int,
+    most: int,
+    deadline: Deadline,
+    values: Ints | None,
+    stop: Bytes | None,
 ) -> float:
     """Where a sender's arcs share an anchor. It has a digit from its first target to its last.
 
@@ -268,7 +280,7 @@ def _count_anchored(
             visits += _VISITS_PER_ANCHORED_COEFFICIENT * size + _VISITS_PER_ROW * size / width
             entry = deadline.earlier[entry]
         if stop is not None:
-            value = value_of(deadline.values, rule.indices[deadline.arcs[last]])
+            value = value_of(values, rule.indices[deadline.arcs[last]])
             _count_hits(deadline, size, width, value)
             if stopped(stop):
                 visits = math.inf
@@ -302,6 +314,7 @@ def take_last_step(
     senders: Nodes,
     reached: Bytes,
     deadline: Deadline,
+    values: Ints | None,
     weight: float,
     out: FloatsOut,
     stop: Bytes,
@@ -310,17 +323,17 @@ def take_last_step(
 
     The last entry takes all larger numbers too. Returns the largest that was added to, and the
     visits, which are inf where the step was given up. With values, the whole polynomial is left in
-    `missed` instead.
+    `missed` instead. The values are the deadline's, or None where those are empty.
     """
-    listed, targets, visits = _list_arcs(rule, senders, reached, deadline)
+    listed, targets, visits = _list_arcs(rule, senders, reached, deadline, values)
     if deadline.by_node:
         _add_exposure(rule, senders, listed, deadline, weight, out)
         return len(out) - 1, visits
     most = targets if len(deadline.values) else min(targets, len(out) - 1)
     if deadline.is_anchored:
-        visits += _count_anchored(rule, senders, listed, most, deadline, stop)
+        visits += _count_anchored(rule, senders, listed, most, deadline, values, stop)
     else:
-        _count_independent(rule, senders, listed, most, deadline, stop)
+        _count_independent(rule, senders, listed, most, deadline, values, stop)
         visits += _independent_visits(deadline, listed, targets, most)
     for count in range(0 if len(deadline.values) else most + 1):
         out[count] += weight * deadline.missed[count]
@@ -332,14 +345,12 @@ def last_step_visits(
     rule: Rule, senders: Nodes, reached: Bytes, places_left: int, deadline: Deadline
 ) -> float:
     """What `take_last_step` would count, for up to so many new nodes."""
-    listed, targets, visits = _list_arcs(rule, senders, reached, deadline)
+    listed, targets, visits = _list_arcs(rule, senders, reached, deadline, deadline.values)
     most = targets if len(deadline.values) else min(targets, places_left)
     if deadline.is_anchored and not deadline.by_node:
-        return visits + _count_anchored(rule, senders, listed, most, deadline, None)
+        return visits + _count_anchored(rule, senders, listed, most, deadline, None, None)
     for entry in range(1, listed + 1):
         _completes(rule, deadline, entry)
-    return (
-        visits
-        if deadline.by_node
-        else visits + _independent_visits(deadline, listed, targets, most)
-    )
+    if deadline.by_node:
+        return visits
+    return visits + _independent_visits(deadline, listed, targets, most)

@@ -131,7 +131,10 @@ class Tally(NamedTuple):
 
 
 @inline
-def value_of(values: Ints, node: Any) -> Any:
+def value_of(values: Ints | None, node: Any) -> Any:
+    """Passing None for empty values compiles the test away."""
+    if values is None:
+        return 1
     return values[np.uint64(node)] if len(values) else 1
 
 

@@ -11,7 +11,14 @@ import numpy as np
 from bapr._base import paths
 from bapr.execution.pieces import stop_flag
 from bapr.execution.runner import BRIEF, Runner
-from bapr.kernels.exact.bat import Share, new_stack, search_forever, search_within
+from bapr.kernels.exact.bat import (
+    Share,
+    new_stack,
+    search_forever,
+    search_values_forever,
+    search_values_within,
+    search_within,
+)
 from bapr.kernels.exact.bins import Bins
 from bapr.kernels.exact.laststep import Deadline, LastStep, new_deadline
 from bapr.kernels.exact.probing import new_probes, probe_forever, probe_within, survey
@@ -52,9 +59,7 @@ _UNPROBED_SECONDS = 60.0  # assumed of a search too deep to probe
 _SECONDS_FOR_THE_MEAN = 0.1  # worth spending on searching past the largest N
 _MOST_COEFFICIENTS = 2**22  # in the last step of the paper's model
 _BYTES_PER_COEFFICIENT = 16
-_HIGHEST_DEGREE_PER_NODE = (
-    64  # of its polynomial. With larger values, the search branches there too.
-)
+_HIGHEST_DEGREE_PER_NODE = 64  # of its polynomial. Past that, the search branches there too.
 _STEPS_LOOKED_AT = 12  # by the bounds that need no kernel
 _NODES_LOOKED_AT = 300
 _HOPELESS_LAYER = 40  # nodes at one distance, whose subsets alone pass every limit
@@ -74,6 +79,12 @@ class _BatSearch(NamedTuple):
         """Of a row of the kernel's."""
         return self.cutoff + 1 + self.bins.width
 
+    @property
+    def kernel(self) -> Callable[..., int]:
+        if self.last_step is None:
+            return search_values_forever if self.bins.width else search_forever
+        return search_values_within if self.bins.width else search_within
+
     def deadline(self) -> Deadline:
         assert self.last_step is not None
         return new_deadline(self.rule, self.last_step, self.by_node, self.cutoff, self.bins.values)
@@ -81,9 +92,8 @@ class _BatSearch(NamedTuple):
     def run(self, sources: np.ndarray, share: Share) -> tuple[np.ndarray, int]:
         mass = np.zeros((len(sources), self.width))
         start = (self.rule, sources, share, new_stack(self.rule, self.cutoff, self.bins))
-        if self.last_step is None:
-            return mass, search_forever(*start, stop_flag(), mass.ravel())
-        return mass, search_within(*start, self.deadline(), stop_flag(), mass.ravel())
+        deadline = () if self.last_step is None else (self.deadline(),)
+        return mass, self.kernel(*start, *deadline, stop_flag(), mass.ravel())
 
     def prober(self) -> Callable[[int, float], float]:
         """The visits from a source, as far as it takes to know whether they are enough."""
@@ -172,7 +182,7 @@ def _past_any_reach(task: Task) -> int:
     """A cutoff that loses nothing. With many sources, a count of walks keeps their rows short."""
     assert task.within is not None
     rule = task.rule
-    everyone = max(2, task.n + (bool(task.values)))  # without values, the last bin tells its reach
+    everyone = max(2, task.n + bool(task.values))  # without values, the last bin tells its reach
     if task.within > _STEPS_LOOKED_AT or len(task.sources) * task.n < len(rule.indices):
         return everyone
     tails = rules.tails(rule)
@@ -332,12 +342,11 @@ def _run(
         if steps < math.inf:
             return _summarize(task, search, mass)
         total = math.inf  # not brief after all, so it goes to threads, where Ctrl-C reaches
-    preload(search_forever if search.last_step is None else search_within)
+    preload(search.kernel)
     pieces = list(_pieces(search, task.sources, seconds, whole))
     table = Table(np.empty((rows, task.n if search.by_node else len(task.sizes))), np.empty(rows))
-    workspace_bytes = _BYTES_PER_COEFFICIENT * (
-        search.last_step.coefficients if search.last_step else 0
-    )
+    coefficients = search.last_step.coefficients if search.last_step else 0
+    workspace_bytes = _BYTES_PER_COEFFICIENT * coefficients
     results = runner.map(
         _search,
         shared,

@@ -71,6 +71,23 @@ class LiveEdgeListWorkspace(NamedTuple):
 
 
 @inline
+def _arrive(workspace: MultiSourceBFS, first: Any, last: Any, values: Ints | None) -> Any:
+    """Mark these arrivals. Returns how many are new, and have arcs to go on along."""
+    waiting = np.uint64(0)
+    for k in range(first, last):
+        source = workspace.arriving[k] & _SOURCE
+        mark = workspace.arriving[k] >> _SOURCE_BITS << _ONE
+        marks = workspace.nodes[mark]
+        span = workspace.nodes[mark + _ONE]
+        is_new = ~marks >> source & _ONE
+        workspace.nodes[mark] = marks | _ONE << source
+        workspace.sizes[source] += np.int64(is_new) * value_of(values, mark >> _ONE)
+        workspace.spans[waiting] = span | source
+        waiting += is_new & np.uint64(span != 0)
+    return waiting
+
+
+@inline
 def _search_together(
     workspace: MultiSourceBFS, sources: Nodes, within: int, values: Ints, stop: Bytes
 ) -> None:
@@ -101,17 +118,10 @@ def _search_together(
                         np.uint32(span & _SOURCE),
                     )
             arriving += degree
-        waiting = np.uint64(0)
-        for k in range(met, arriving):
-            source = workspace.arriving[k] & _SOURCE
-            mark = workspace.arriving[k] >> _SOURCE_BITS << _ONE
-            marks = workspace.nodes[mark]
-            span = workspace.nodes[mark + _ONE]
-            is_new = ~marks >> source & _ONE
-            workspace.nodes[mark] = marks | _ONE << source
-            workspace.sizes[source] += np.int64(is_new) * value_of(values, mark >> _ONE)
-            workspace.spans[waiting] = span | source
-            waiting += is_new & np.uint64(span != 0)
+        if len(values):
+            waiting = _arrive(workspace, met, arriving, values)
+        else:  # a copy without their test, which would show in so short a loop
+            waiting = _arrive(workspace, met, arriving, None)
         within -= 1
     for k in range(arriving):
         workspace.nodes[workspace.arriving[k] >> _SOURCE_BITS << _ONE] = 0

@@ -108,7 +108,7 @@ class _RunInputs(NamedTuple):
 
 
 def supported(task: Task) -> Features:
-    return ANY_VALUES | ({ANCHORS, EXCLUSIVE_ARCS, BY_NODE})
+    return ANY_VALUES | {ANCHORS, EXCLUSIVE_ARCS, BY_NODE}
 
 
 def plan(task: Task, limit: float, by_node: bool = False) -> ExactPlan:
