@@ -147,6 +147,28 @@ def _add_exposure(
             out[target] += weight * _chances(rule, senders, deadline, entry)[1]
 
 
+@inline
+def _add_node(
+    row: FloatsOut, out: FloatsOut, top: int, most: int, missed: float, hit: float
+) -> None:
+    """Multiply the polynomial of degree `top` by missed + hit z, with no power above `most`."""
+    out[0] = row[0] * missed
+    for count in range(np.uint64(top)):
+        out[count + np.uint64(1)] = row[count + np.uint64(1)] * missed + row[count] * hit
+    out[min(top + 1, most)] = row[top] * hit if top < most else row[top] + row[top - 1] * hit
+
+
+@inline
+def _add_value(
+    row: FloatsOut, out: FloatsOut, top: int, value: int, missed: float, hit: float
+) -> None:
+    """The same by missed + hit z^value. With values there is room for all powers."""
+    for count in range(top + value + 1):
+        out[count] = row[count] * missed if count <= top else 0.0
+    for count in range(np.uint64(top + 1)):
+        out[count + np.uint64(value)] += row[count] * hit
+
+
 @helper
 def _count_independent(
     rule: Rule,
@@ -166,19 +188,11 @@ def _count_independent(
         if _completes(rule, deadline, entry) and not stopped(stop):
             missed, hit = _chances(rule, senders, deadline, entry)
             value = value_of(values, rule.indices[deadline.arcs[entry]])
-            if not value:
-                continue
-            grown = min(top + value, most)
-            for count in range(value):
-                spare[count] = row[count] * missed if count <= top else 0.0
-            shift = np.uint64(value)
-            for count in range(np.uint64(max(0, top + 1 - value))):
-                spare[count + shift] = row[count + shift] * missed + row[count] * hit
-            for count in range(max(top + 1, value), grown + 1):
-                spare[count] = row[count - value] * hit
-            if top == most:
-                spare[most] = row[most] + row[most - 1] * hit
-            top = grown
+            if value == 1:
+                _add_node(row, spare, top, most, missed, hit)
+            else:
+                _add_value(row, spare, top, value, missed, hit)
+            top = min(top + value, most)
             row, spare = spare, row
     for count in range(top + 1):
         deadline.missed[count] = row[count]
