@@ -8,10 +8,11 @@ from concurrent.futures import ProcessPoolExecutor
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 
 import bapr
+
+pd = pytest.importorskip("pandas")
 
 LINE = bapr.CascadeModel(nx.path_graph("abc"), 0.5)
 WORTH = {"a": 0.1, "b": 0.2, "c": 4}
@@ -70,16 +71,6 @@ def test_errors_allow_for_an_unseen_cascade_through_the_very_nodes_that_count():
         ).by_group.standard_error,
     ]
     assert all(error[-1] > 190 / 10_000 for error in errors)
-
-
-def test_many_cheap_sources_are_tried_for_a_chance_among_many_dear_ones():
-    graph = nx.DiGraph()
-    graph.add_edges_from(((("dear", k), (k, j)) for k in range(200) for j in range(11)), p=1)
-    graph.add_edges_from(((("cheap", k), k) for k in range(10)), p=0.15)
-    costs = {("dear", k): 10 for k in range(200)} | {("cheap", k): 1 for k in range(10)}
-    model = bapr.CascadeModel(graph, "p")
-    plan = bapr.best_sources(model, budget=10, costs=costs, candidates=[*costs], at_least=13, rng=1)
-    assert set(plan.nodes) == {("cheap", k) for k in range(10)}
 
 
 def test_a_series_is_aligned_by_label():

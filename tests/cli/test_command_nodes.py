@@ -3,11 +3,12 @@
 import re
 import shutil
 
-import pandas as pd
 import pytest
 
 import bapr
 from tests.cli.conftest import EXAMPLES
+
+pd = pytest.importorskip("pandas")
 
 LINE = "line.csv --p Chance"  # a - b - c, with chances 0.5 and 0.25
 CLEAN = "node,team,worth\na,red,1.5\nb,blue,10\nc,red,1200\n"

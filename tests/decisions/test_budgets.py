@@ -239,3 +239,13 @@ def test_recovered_nodes_count_and_are_never_chosen():
         bapr.CascadeModel(nx.path_graph(6), 1), 2, 1, recovered=[0, 1], rng=1
     )
     assert (result.nodes, result.initial_reach, result.expected_reach[0]) == ((3,), 6, 3)
+
+
+def test_many_cheap_sources_are_tried_for_a_chance_among_many_dear_ones():
+    graph = nx.DiGraph()
+    graph.add_edges_from(((("dear", k), (k, j)) for k in range(200) for j in range(11)), p=1)
+    graph.add_edges_from(((("cheap", k), k) for k in range(10)), p=0.15)
+    costs = {("dear", k): 10 for k in range(200)} | {("cheap", k): 1 for k in range(10)}
+    model = bapr.CascadeModel(graph, "p")
+    plan = bapr.best_sources(model, budget=10, costs=costs, candidates=[*costs], at_least=13, rng=1)
+    assert set(plan.nodes) == {("cheap", k) for k in range(10)}
