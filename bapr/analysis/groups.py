@@ -41,13 +41,13 @@ class NodeGroups:
         """For each group, of its nodes' numbers times their values."""
         return np.bincount(self._numbers, by_node[self._nodes] * self._values.astype(float))
 
-    def _largest_sums(self, is_open: np.ndarray, count: float) -> np.ndarray:
-        """For each group, of the values of so many of its open nodes."""
+    def _largest_sums(self, is_open: np.ndarray, *counts: float) -> list[np.ndarray]:
+        """For each count and group, of the values of so many of its open nodes."""
         values = self._values * is_open[self._nodes]
         order = np.lexsort((-values, self._numbers))
         numbers = self._numbers[order]
         place = np.arange(len(order)) - numbers.searchsorted(numbers)
-        return np.bincount(numbers, values[order] * (place < count))
+        return [np.bincount(numbers, values[order] * (place < count)) for count in counts]
 
     def _errors(
         self, task: Task, probability: np.ndarray, is_open: np.ndarray, batches: BatchMeans
@@ -55,8 +55,7 @@ class NodeGroups:
         """A rare sample may die out, or take off within the group."""
         usual = self.sums(probability * is_open)
         room = self.sums(is_open) - usual
-        take_off = self._largest_sums(is_open, rare_nodes(task, probability.sum()))
-        one_node = self._largest_sums(is_open, 1)
+        one_node, take_off = self._largest_sums(is_open, 1, rare_nodes(task, probability.sum()))
         distance = np.max([usual, one_node, np.minimum(take_off, room)], axis=0)
         seen = batches.errors(np.arange(len(usual)))
         return np.hypot(seen, unseen_error(distance, batches.samples)) * (one_node > 0)

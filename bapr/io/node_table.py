@@ -12,7 +12,7 @@ from bapr.errors import BaprError, Parameter, parameter, template_of, worded
 from bapr.io.decode import decode
 from bapr.io.ids import whole
 from bapr.io.node_names import NodeNames
-from bapr.io.numbers import amounts, is_missing, is_number
+from bapr.io.numbers import amounts, counts_up, is_missing, is_number
 from bapr.io.reading import Note, Reading, count, name_or_number
 from bapr.io.sniff import refuse_binary
 from bapr.io.source import Source, load, name_of
@@ -191,7 +191,7 @@ class NodeTable:
         distinct = [at for at in holding if len({row[at] for row in rows}) == len(rows)]
         if not called:
             fitting = [at for at in distinct if at in (0, *titled[:1])]
-            if has_header and fitting and _counts_up([row[fitting[0]] for row in rows]):
+            if has_header and fitting and counts_up([row[fitting[0]] for row in rows]):
                 fitting = distinct  # it may be a rank
         if not fitting:
             fitting = [at for at in distinct if not any(is_number(row[at]) for row in rows)]
@@ -243,10 +243,6 @@ class NodeTable:
 
     def _is_node(self, cell: str) -> bool:
         return self._names.has(self._spelled(cell))
-
-
-def _counts_up(cells: list[str]) -> bool:
-    return any(all(cell == str(at) for at, cell in enumerate(cells, first)) for first in (0, 1))
 
 
 def _group_key(cell: str) -> str:

@@ -42,6 +42,11 @@ def is_count(cell: str) -> bool:
     return cell.isascii() and cell.isdigit() and len(cell) < 100
 
 
+def counts_up(cells: list[str]) -> bool:
+    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
 def is_number(cell: str) -> bool:
     return any(style.fullmatch(cell) for style in _STYLES.values())
 

@@ -257,6 +257,13 @@ def summarize_bins(rows: np.ndarray, resolution: float = 0.0) -> Table:
     return summarize(rows[:, :-1], counts, resolution, least=0)._replace(mean=rows[:, -1].copy())
 
 
+def summarize_sets(task: Task, rows: np.ndarray, resolution: float = 0.0) -> Table:
+    """From the chances of sets of nodes, added up by their size or, with values, in bins."""
+    if task.values:
+        return summarize_bins(rows, resolution)
+    return summarize(rows, task.sizes, resolution)
+
+
 def exposure_table(task: Task, nodes: np.ndarray, chances: np.ndarray, resolution: float) -> Table:
     """One row with each node's probability of being reached, given those of some `nodes`."""
     probability = np.zeros((1, task.n))

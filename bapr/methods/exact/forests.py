@@ -21,8 +21,7 @@ from bapr.methods.task import (
     bins_for,
     check_cost,
     exposure_table,
-    summarize,
-    summarize_bins,
+    summarize_sets,
 )
 from bapr.models import rules
 
@@ -101,4 +100,4 @@ def _run(
         mass[group.rows, : sums.shape[1]] += sums
     if by_node:
         return exposure_table(task, groups[0].nodes, mass[0, :-1], 0.0)
-    return summarize_bins(mass) if len(bins.values) else summarize(mass, task.sizes)
+    return summarize_sets(task, mass)

@@ -21,8 +21,7 @@ from bapr.methods.task import (
     bins_for,
     check_cost,
     exposure_table,
-    summarize,
-    summarize_bins,
+    summarize_sets,
 )
 from bapr.models import rules
 from bapr.models.features import ANY_VALUES, BY_NODE, MODEL_FEATURES, Features
@@ -131,6 +130,4 @@ def _run(
         mass[group.rows, : sums.shape[1]] = sums
     if by_node:
         return exposure_table(task, groups[0].nodes, mass[0, :-1], RESOLUTION)
-    if len(bins.values):
-        return summarize_bins(mass, RESOLUTION)
-    return summarize(mass, task.sizes, RESOLUTION)
+    return summarize_sets(task, mass, RESOLUTION)

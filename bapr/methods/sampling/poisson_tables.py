@@ -60,17 +60,12 @@ def poisson_table_bytes(store: Store, in_lanes: bool) -> int:
     return int(28 * len(degrees) + 16 * slots + 8 * heavy)
 
 
-def least_seconds_to_tabulate(rule: Rule) -> float:
-    """A bound below `seconds_to_tabulate` that reads no array."""
-    return 1e-9 * (
-        NANOSECONDS_TO_PREPARE["tables"] + NANOSECONDS_TO_PREPARE["node"] * len(rule.free)
-    )
-
-
 @kept
 def seconds_to_tabulate(store: Store, in_lanes: bool) -> float:
     per_arc = NANOSECONDS_TO_PREPARE["arc" if is_even(store, in_lanes) else "uneven arc"]
-    return least_seconds_to_tabulate(store.rule) + 1e-9 * per_arc * len(store.rule.p)
+    rule = store.rule
+    for_nodes = NANOSECONDS_TO_PREPARE["tables"] + NANOSECONDS_TO_PREPARE["node"] * len(rule.free)
+    return 1e-9 * for_nodes + 1e-9 * per_arc * len(rule.p)
 
 
 @kept

@@ -76,13 +76,12 @@ class Studies:
     def cascades(self) -> int:
         return sum(study.cascades for study in self._all)
 
-    def _parts(self) -> list[Chance]:
-        """What each study adds to the total."""
+    def _parts(self, found: list[Chance]) -> list[Chance]:
+        """What each study adds to the total, given what each far one `found` in its region."""
         near = self._all[0]
         is_counted = np.ones((near.classes, len(near.runs)), dtype=np.bool_)
         best = {each.region: near.of_class(each.region) for each in self._far}
         taken_from = {region: np.zeros(len(near.runs), np.int64) for region in best}
-        found = [each.study.of_class(each.region) for each in self._far]
         for place, (chance, (_, region, could_matter)) in enumerate(
             zip(found, self._far, strict=True), 1
         ):
@@ -109,7 +108,8 @@ class Studies:
         )
 
     def _total_by_regions(self) -> _Total:
-        parts = self._parts()
+        found = [each.study.of_class(each.region) for each in self._far]
+        parts = self._parts(found)
         if len(parts) == 1:
             return _Total(parts[0], np.zeros(len(parts[0].value), np.int64))
         values, relative = np.swapaxes(parts, 0, 1)
@@ -119,7 +119,7 @@ class Studies:
         cautious = np.where(relative > 2 * TRUSTED_ERROR, _DISTRUST * relative, relative)
         errors = shares * cautious
         error = np.where(is_known, np.minimum(np.linalg.norm(errors, axis=0), 1.0), 1.0)
-        from_far = np.max([each.study.of_class(each.region).value for each in self._far], axis=0)
+        from_far = np.max([chance.value for chance in found], axis=0)
         return _Total(Chance(value, error), errors.argmax(axis=0), from_far > _FROM_FAR * value)
 
     def refine(self, tolerance: float, budget: float) -> None:

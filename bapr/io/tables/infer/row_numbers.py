@@ -1,6 +1,6 @@
 """A first column that only counts the rows, as pandas and R write by default."""
 
-from bapr.io.numbers import is_integer, is_value
+from bapr.io.numbers import counts_up, is_integer, is_value
 from bapr.io.reading import Reading, setting, settle
 from bapr.io.tables.table import TextTable
 from bapr.network.vocabulary import NOT_ENDS, plain
@@ -11,9 +11,7 @@ _SETTLE = settle("row_numbers")
 
 
 def counts_rows(rows: list[list[str]]) -> bool:
-    """Whether the first cells are 0, 1, 2, ... or 1, 2, 3, ..."""
-    firsts = [row[0] for row in rows[:_LOOKED_AT]]
-    return any(firsts == list(map(str, range(k, k + len(firsts)))) for k in (0, 1))
+    return counts_up([row[0] for row in rows[:_LOOKED_AT]])
 
 
 def leading_columns(reading: Reading, table: TextTable, names: list[str]) -> int:

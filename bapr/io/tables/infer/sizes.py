@@ -1,7 +1,7 @@
 """A first line that gives sizes, and the values of the nodes that may follow the edges."""
 
 from bapr._base.checks import show
-from bapr.io.numbers import is_count, is_number
+from bapr.io.numbers import counts_up, is_count, is_number
 from bapr.io.reading import Reading, count, setting
 from bapr.io.tables.table import TextTable, filled
 
@@ -87,8 +87,7 @@ def _node_rows(table: TextTable, first: list[str]) -> int:
         return 0
     if nodes > 1 and all(len(filled(row)) == 1 for row in below):
         return nodes
-    ids = [row[0] for row in below]
-    in_order = any(ids == list(map(str, range(start, start + nodes))) for start in (0, 1))
+    in_order = counts_up([row[0] for row in below])
     stand_out = {len(filled(row)) for row in below}.isdisjoint(len(filled(row)) for row in above)
     return nodes if in_order and (nodes >= _MANY_NODES or (stand_out and nodes > 2)) else 0
 
